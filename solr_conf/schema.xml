@@ -1,0 +1,42 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<!-- Sort keys and search words are computed by orelist, so stock Solr needs no analysis modules. -->
+<schema name="orelist" version="1.7">
+  <uniqueKey>id</uniqueKey>
+
+  <fieldType name="string" class="solr.StrField" sortMissingLast="true" docValues="false"/>
+  <fieldType name="key" class="solr.StrField" sortMissingLast="true" docValues="true"
+             stored="false" useDocValuesAsStored="false"/>
+  <fieldType name="flag" class="solr.BoolField" docValues="false"/>
+  <fieldType name="long" class="solr.LongPointField" docValues="true" indexed="false"
+             stored="false"/>
+  <fieldType name="words" class="solr.TextField" omitNorms="true" omitTermFreqAndPositions="true">
+    <analyzer>
+      <tokenizer name="whitespace"/>
+      <filter name="lowercase"/>
+    </analyzer>
+  </fieldType>
+
+  <!-- Every document. A removed entry keeps only these two, as a tombstone. -->
+  <field name="id" type="string" required="true" docValues="true"/>
+  <field name="_version_" type="long"/>
+
+  <!-- One document per entry. -->
+  <field name="list" type="string"/>
+  <field name="proxy" type="string"/>
+  <field name="item" type="string"/>
+  <field name="order" type="key" stored="true"/>
+  <field name="title" type="string" indexed="false"/>
+  <field name="values" type="string" indexed="false"/>
+  <field name="text" type="words" stored="false"/>
+  <field name="sampled" type="long" useDocValuesAsStored="false"/>
+  <field name="build" type="string"/>
+  <dynamicField name="asc_*" type="key"/>
+  <dynamicField name="desc_*" type="key"/>
+  <dynamicField name="key_*" type="key" indexed="false"/>
+
+  <!-- One document per list, and the checkpoint. -->
+  <field name="describes" type="string"/>
+  <field name="generation" type="string" stored="false"/>
+  <field name="building" type="flag" stored="false"/>
+  <field name="state" type="string" indexed="false"/>
+</schema>
