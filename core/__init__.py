@@ -1,0 +1,1 @@
+"""Lists and resources in a triplestore. Nothing here knows of Solr or Celery."""

@@ -1,0 +1,78 @@
+"""Every error that orelist raises. Each says what went wrong and what to do next."""
+
+
+class OrelistError(Exception):
+    """The base of all orelist errors."""
+
+
+class ConflictError(OrelistError):
+    """Someone else's change stands in the way. Nothing was written."""
+
+
+class LockedError(ConflictError):
+    """Another writer holds what this write needs. Nothing was written."""
+
+
+class StaleRevisionError(ConflictError):
+    """The list is not at the revision that the edit asked for. Nothing was written."""
+
+    def __init__(self, uri: str, expected: int, actual: int) -> None:
+        super().__init__(uri, expected, actual)  # Matching args let it survive pickling.
+        self.uri, self.expected, self.actual = uri, expected, actual
+
+    def __str__(self) -> str:
+        return (
+            f"List <{self.uri}> is at revision {self.actual}, not {self.expected}; "
+            "read it again and repeat the edit."
+        )
+
+
+class NotFoundError(OrelistError, LookupError):
+    """The list, entry, position or resource does not exist."""
+
+
+class MissingKeyError(NotFoundError, KeyError):
+    """Not found by name or IRI, where a dict would raise KeyError."""
+
+    __str__ = Exception.__str__  # KeyError would put the message in quotes.
+
+
+class MissingEntryError(MissingKeyError, ValueError):
+    """Not in the list, where a Python list would raise ValueError."""
+
+
+class PositionError(NotFoundError, IndexError):
+    """No such position, where a Python list would raise IndexError."""
+
+
+class InvalidInputError(OrelistError, ValueError):
+    """An argument, file or setting cannot be used. Nothing was written."""
+
+
+class UnavailableError(OrelistError):
+    """A service or folder cannot be reached. Nothing was written."""
+
+
+class OutcomeUnknownError(OrelistError):
+    """The edit may or may not be in the store. Repeating it with `edit_id` is safe."""
+
+    def __init__(self, edit_id: str, cause: str) -> None:
+        super().__init__(edit_id, cause)
+        self.edit_id, self.cause = edit_id, cause
+
+    def __str__(self) -> str:
+        return (
+            f"The edit may or may not have been saved. {self.cause} "
+            f"Repeat it with the edit id {self.edit_id!r}, and it will apply only once."
+        )
+
+
+class DamagedListError(OrelistError):
+    """The stored links do not form one chain, so the list cannot be read or edited there."""
+
+    def __init__(self, uri: str, detail: str) -> None:
+        super().__init__(uri, detail)
+        self.uri, self.detail = uri, detail
+
+    def __str__(self) -> str:
+        return f"List <{self.uri}> is damaged: {self.detail}. Run `orelist check` for details."

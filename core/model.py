@@ -1,0 +1,118 @@
+"""The plain values that pass between the layers."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+Progress = Callable[[str, int, int | None], None]
+"""Hears of long work: the stage, how much is done, and the total if it is known."""
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Entry:
+    """One occurrence of an item in a list. `proxy` names the occurrence for as long as it lasts."""
+
+    proxy: str
+    item: str
+
+    # Written out so that an entry from a page equals the same entry from the triples.
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Entry):
+            return NotImplemented
+        return self.proxy == other.proxy and self.item == other.item
+
+    def __hash__(self) -> int:
+        return hash((self.proxy, self.item))
+
+
+class Link(NamedTuple):
+    """An entry as it is stored: with its order key and its neighbours' proxies."""
+
+    proxy: str
+    item: str
+    key: str
+    prev: str | None
+    next: str | None
+
+    @property
+    def entry(self) -> Entry:
+        return Entry(self.proxy, self.item)
+
+
+class Header(NamedTuple):
+    """A list's state at one revision. The stamp is random, as a restore reuses revisions."""
+
+    revision: int = 0
+    stamp: str = ""
+    size: int = 0
+    first: str | None = None
+    last: str | None = None
+    deleted: bool = False
+
+    @property
+    def exists(self) -> bool:
+        return self.revision > 0 and not self.deleted
+
+
+class Move(NamedTuple):
+    """An entry's order key before and after an edit; None where it was not in the list.
+
+    The keys are equal when only the item changed.
+    """
+
+    proxy: str
+    old: str | None
+    new: str | None
+
+
+class Change(NamedTuple):
+    """One revision in a list's journal. `Feed.moves` gives the entries that it touched.
+
+    `rebuild` marks a list that was made or rewritten whole: it has no moves, so read a snapshot.
+    `count` is the number of moves. `packed` and `parts` say where they are kept.
+    """
+
+    revision: int
+    stamp: str
+    size: int
+    deleted: bool = False
+    rebuild: bool = False
+    count: int = 0
+    packed: str = ""
+    parts: tuple[str, int] | None = None
+
+
+class ResourceChange(NamedTuple):
+    """One revision in the journal of resource writes, with the resources that it wrote."""
+
+    revision: int
+    stamp: str
+    iris: tuple[str, ...]
+
+
+class Pending(NamedTuple):
+    """A mark that a list, or with `uri` None the resources, changed since last indexed.
+
+    Each write replaces its predecessor's mark, so clearing an old one never hides a new one.
+    """
+
+    uri: str | None
+    revision: int
+
+
+class Summary(NamedTuple):
+    """What a table of lists shows of each."""
+
+    uri: str
+    name: str
+    title: str | None
+    size: int
+
+
+@dataclass(frozen=True, slots=True)
+class Problem:
+    """Something wrong with a stored list: a short `kind`, a sentence, and the proxy if any."""
+
+    kind: str
+    message: str
+    proxy: str | None = None

@@ -1,0 +1,130 @@
+"""IRIs and text: the vocabulary, the checks on what users give, and safe SPARQL terms."""
+
+import base64
+import hashlib
+import re
+from functools import lru_cache
+from urllib.parse import quote, unquote
+
+from pyoxigraph import Literal, NamedNode
+
+from orelist.core.errors import InvalidInputError
+
+PREFIXES = {
+    "dc": "http://purl.org/dc/elements/1.1/",
+    "dcterms": "http://purl.org/dc/terms/",
+    "dpla": "http://dp.la/about/map/",
+    "edm": "http://www.europeana.eu/schemas/edm/",
+    "foaf": "http://xmlns.com/foaf/0.1/",
+    "iana": "http://www.iana.org/assignments/relation/",
+    "ore": "http://www.openarchives.org/ore/terms/",
+    "pcdm": "http://pcdm.org/models#",
+    "prov": "http://www.w3.org/ns/prov#",
+    "rdf": "http://www.w3.org/1999/02/22-rdf-syntax-ns#",
+    "rdfs": "http://www.w3.org/2000/01/rdf-schema#",
+    "schema": "http://schema.org/",
+    "skos": "http://www.w3.org/2004/02/skos/core#",
+    "xsd": "http://www.w3.org/2001/XMLSchema#",
+}
+
+TYPE = NamedNode(PREFIXES["rdf"] + "type")
+TITLE = NamedNode(PREFIXES["dc"] + "title")
+DESCRIPTION = NamedNode(PREFIXES["dc"] + "description")
+AGGREGATION = NamedNode(PREFIXES["ore"] + "Aggregation")
+AGGREGATES = NamedNode(PREFIXES["ore"] + "aggregates")
+PROXY = NamedNode(PREFIXES["ore"] + "Proxy")
+PROXY_FOR = NamedNode(PREFIXES["ore"] + "proxyFor")
+PROXY_IN = NamedNode(PREFIXES["ore"] + "proxyIn")
+FIRST = NamedNode(PREFIXES["iana"] + "first")
+LAST = NamedNode(PREFIXES["iana"] + "last")
+NEXT = NamedNode(PREFIXES["iana"] + "next")
+PREV = NamedNode(PREFIXES["iana"] + "prev")
+
+Term = NamedNode | Literal
+
+MAX_IRI = 8000
+"""Characters. Solr refuses a term of more than 32,766 bytes."""
+
+_LISTS = "urn:orelist:list:"
+_PROPERTIES = "urn:orelist:property:"
+# "Letters:1815" is a valid IRI too, but is meant as a name.
+_FULL_IRI = re.compile(r"[a-z][a-z0-9+.-]*://|(urn|info|tag|ark|doi|hdl|mailto):", re.IGNORECASE)
+_SURROGATE = re.compile("[\ud800-\udfff]")
+
+
+def check_iri(value: object) -> str:
+    """Return `value` as a plain string if it is an absolute IRI, or raise InvalidInputError."""
+    if not isinstance(value, str):
+        raise InvalidInputError(f"An IRI is a str or an rdflib.URIRef, not {_shown(value)}.")
+    if len(value) > MAX_IRI:
+        raise InvalidInputError(f"The IRI {_shown(value)} is over {MAX_IRI:,} characters long.")
+    try:
+        return NamedNode(value).value
+    except ValueError as error:
+        raise InvalidInputError(
+            f"{_shown(value)} is not a valid IRI ({error}). Give an absolute one, such as "
+            "http://example.org/emma, and percent-encode spaces and brackets."
+        ) from None
+
+
+def check_text(value: object, what: str) -> str:
+    """Return `value` as a plain string if it can be stored as text, or raise InvalidInputError."""
+    if not isinstance(value, str):
+        raise InvalidInputError(f"The {what} must be text, not {_shown(value)}.")
+    if _SURROGATE.search(value):
+        raise InvalidInputError(
+            f"The {what} {_shown(value)} is not valid Unicode; decode it with its real encoding."
+        )
+    return str(value)
+
+
+def expand(name: str) -> str:
+    """The IRI of a property, given as an IRI, with a known prefix, or as any other name."""
+    name = _check_name(name, "property name")
+    prefix, colon, local = name.partition(":")
+    if colon and prefix in PREFIXES:
+        return check_iri(PREFIXES[prefix] + local)
+    return _named(name, _PROPERTIES)
+
+
+def list_uri(name: str) -> str:
+    """The IRI of a list, given as an IRI or by name."""
+    return _named(_check_name(name, "list name"), _LISTS)
+
+
+def list_name(uri: str) -> str:
+    """The name that `list_uri` turns into `uri`; for a list named by an IRI, that IRI."""
+    name = unquote(uri.removeprefix(_LISTS))
+    return name if _LISTS + quote(name, safe="") == uri and not _FULL_IRI.match(name) else uri
+
+
+@lru_cache(maxsize=4096)
+def list_id(uri: str) -> str:
+    """Sixteen letters and digits that stand for a list in keys and ids."""
+    return base64.b32encode(hashlib.sha256(uri.encode()).digest()[:10]).decode().lower()
+
+
+def iri(value: str) -> str:
+    """An IRI as a SPARQL term. It is checked again here, as a last defence."""
+    return str(NamedNode(value))
+
+
+def text(value: str) -> str:
+    """A string as a SPARQL term."""
+    return str(Literal(value))
+
+
+def _check_name(name: object, what: str) -> str:
+    name = check_text(name, what)
+    if not name.strip():
+        raise InvalidInputError(f"The {what} is empty; give a name or an IRI.")
+    return name
+
+
+def _named(name: str, namespace: str) -> str:
+    return check_iri(name if _FULL_IRI.match(name) else namespace + quote(name, safe=""))
+
+
+def _shown(value: object) -> str:
+    shown = repr(str(value) if isinstance(value, str) else value)
+    return shown if len(shown) <= 120 else shown[:117] + "..."

@@ -1,0 +1,150 @@
+"""A repository's settings: orelist.toml in its folder, overridden by ORELIST_* variables."""
+
+import math
+import os
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any, Self
+from urllib.parse import urlsplit
+
+from orelist.core.errors import InvalidInputError
+from orelist.core.terms import check_iri
+
+FILE_NAME = "orelist.toml"
+MEMORY = ":memory:"
+
+_BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
+
+
+@dataclass(frozen=True, slots=True)
+class StoreConfig:
+    """The triplestore. Without URLs it is embedded."""
+
+    query_url: str | None = None
+    update_url: str | None = None
+    graph: str = "urn:orelist:graph"
+    serializable: bool = False
+    timeout: float = 30.0
+    settle: float = 10.0
+
+    def __post_init__(self) -> None:
+        _check_url("store.query_url", self.query_url, "http", "https")
+        _check_url("store.update_url", self.update_url, "http", "https")
+        check_iri(self.graph)
+        if (self.query_url is None) != (self.update_url is None):
+            raise InvalidInputError("Set both store.query_url and store.update_url, or neither.")
+
+
+@dataclass(frozen=True, slots=True)
+class SolrConfig:
+    """The Solr core or collection. Without a URL the index is SQLite."""
+
+    url: str | None = None
+    timeout: float = 30.0
+
+    def __post_init__(self) -> None:
+        _check_url("solr.url", self.url, "http", "https")
+
+
+@dataclass(frozen=True, slots=True)
+class BrokerConfig:
+    """The Redis that wakes the workers. Without a URL each process indexes for itself."""
+
+    url: str | None = None
+
+    def __post_init__(self) -> None:
+        _check_url("broker.url", self.url, "redis", "rediss")
+
+
+_SECTIONS: dict[str, Any] = {"store": StoreConfig, "solr": SolrConfig, "broker": BrokerConfig}
+
+
+@dataclass(frozen=True, slots=True)
+class Config:
+    """All settings. `folder` is None for a repository in memory."""
+
+    folder: Path | None = None
+    store: StoreConfig = field(default_factory=StoreConfig)
+    solr: SolrConfig = field(default_factory=SolrConfig)
+    broker: BrokerConfig = field(default_factory=BrokerConfig)
+
+    def __post_init__(self) -> None:
+        if self.broker.url and not (self.store.query_url and self.solr.url):
+            raise InvalidInputError(
+                "Workers cannot reach an embedded store or index. Set store.query_url, "
+                "store.update_url and solr.url as well, or remove broker.url."
+            )
+
+    @classmethod
+    def load(cls, folder: str | os.PathLike[str]) -> Self:
+        """Read a folder's settings. ":memory:" has none, and ignores the environment."""
+        if folder == MEMORY:
+            return cls()
+        path = Path(folder).expanduser().absolute()
+        if path.exists() and not path.is_dir():
+            raise InvalidInputError(f"{path} is a file; a repository is a folder.")
+        written = _read(path / FILE_NAME)
+        return cls(path, **{name: _section(name, written.get(name, {})) for name in _SECTIONS})
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        written = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except FileNotFoundError:
+        return {}
+    except (OSError, ValueError) as error:
+        raise InvalidInputError(f"Cannot read {path}: {error}.") from error
+    for name, section in written.items():
+        if name not in _SECTIONS or not isinstance(section, dict):
+            known = ", ".join(f"[{known}]" for known in _SECTIONS)
+            raise InvalidInputError(f"{path} sets {name!r}; its sections can be {known}.")
+    return written
+
+
+def _section(name: str, written: Mapping[str, Any]) -> Any:
+    defaults = {setting.name: setting.default for setting in fields(_SECTIONS[name])}
+    for key in written.keys() - defaults.keys():
+        raise InvalidInputError(
+            f"{FILE_NAME} sets {name}.{key}; [{name}] can set {', '.join(defaults)}."
+        )
+    values = {}
+    for key, default in defaults.items():
+        variable = f"ORELIST_{name}_{key}".upper()
+        if os.environ.get(variable):
+            values[key] = _convert(variable, os.environ[variable], default)
+        elif key in written:
+            values[key] = _convert(f"{name}.{key}", written[key], default)
+    return _SECTIONS[name](**values)
+
+
+def _convert(setting: str, value: object, default: object) -> object:
+    """`value` as the type of the setting's default."""
+    if isinstance(default, bool):
+        if str(value).lower() not in _BOOLEANS:
+            raise InvalidInputError(f"{setting} must be true or false, not {value!r}.")
+        return _BOOLEANS[str(value).lower()]
+    if isinstance(default, float):
+        try:
+            seconds = float(str(value))
+        except ValueError:
+            seconds = math.nan
+        if not 0 < seconds < math.inf:
+            raise InvalidInputError(f"{setting} must be a number of seconds, not {value!r}.")
+        return seconds
+    if not isinstance(value, str):
+        raise InvalidInputError(f"{setting} must be text in quotes, not {value!r}.")
+    return value
+
+
+def _check_url(setting: str, url: str | None, *schemes: str) -> None:
+    if url is None:
+        return
+    try:
+        parts = urlsplit(url)
+        valid = parts.scheme in schemes and parts.hostname and parts.port != 0
+    except ValueError:
+        valid = False
+    if not valid:  # The value is not shown, as it may hold a password.
+        raise InvalidInputError(f"{setting} must be a URL such as {schemes[0]}://host:port/path.")
