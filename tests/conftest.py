@@ -1,0 +1,147 @@
+"""Real services, started once when a test first needs them, and repositories that use them."""
+
+import itertools
+import os
+import shutil
+import uuid
+
+import pytest
+import requests
+import tomlkit
+from redis import Redis as RedisClient
+
+import orelist
+from orelist.stack import Fuseki, Oxigraph, Redis, Solr, Worker
+from tests.support import ROOT, needing_system_packages
+
+_STORE_FIXTURES = {"oxigraph": "oxigraph_server", "fuseki": "fuseki"}
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _no_settings_from_the_shell():
+    """ORELIST_* variables would point the tests at someone's real services."""
+    with pytest.MonkeyPatch.context() as patch:
+        for name in [name for name in os.environ if name.startswith("ORELIST_")]:
+            patch.delenv(name)
+        yield
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    """The folder of real catalogues, which is kept beside the checkout."""
+    folder = ROOT.parent / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip(f"The real catalogues are not in {folder}.")
+    return folder
+
+
+def _serve(kind, tmp_path_factory):
+    server = kind(tmp_path_factory.mktemp(kind.name.lower()))
+    with needing_system_packages(), server:
+        yield server
+    # Fuseki writes gigabytes in one run, and pytest keeps the folders of three.
+    for data in filter(os.path.isdir, list(server.directory.iterdir())):
+        shutil.rmtree(data)
+
+
+@pytest.fixture(scope="session")
+def solr(tmp_path_factory):
+    yield from _serve(Solr, tmp_path_factory)
+
+
+@pytest.fixture(scope="session")
+def oxigraph_server(tmp_path_factory):
+    yield from _serve(Oxigraph, tmp_path_factory)
+
+
+@pytest.fixture(scope="session")
+def fuseki(tmp_path_factory):
+    yield from _serve(Fuseki, tmp_path_factory)
+
+
+@pytest.fixture(scope="session")
+def redis_server(tmp_path_factory):
+    yield from _serve(Redis, tmp_path_factory)
+
+
+@pytest.fixture
+def make_folder(request, tmp_path_factory):
+    """`make_folder(kind, broker=False)` gives the folder of a new, empty repository.
+
+    `kind` is "disk", or "oxigraph" or "fuseki", which come with Solr. Each folder has its own
+    graph. Cores and Redis databases are emptied and reused, since making a core is slow: the nth
+    folder of a test gets the nth of each. A server that an earlier test stopped is started again.
+    """
+    slots = itertools.count()
+
+    def running(fixture):
+        server = request.getfixturevalue(fixture)
+        server.start()
+        server.wait_ready()
+        return server
+
+    def make(kind, broker=False):
+        folder = tmp_path_factory.mktemp(kind)
+        if kind == "disk":
+            assert not broker, "Workers need a store server."
+            return folder
+        slot = next(slots)
+        settings = {
+            "store": _own_graph(running(_STORE_FIXTURES[kind])),
+            "solr": _empty_core(running("solr"), slot),
+        }
+        if broker:
+            settings["broker"] = _empty_database(running("redis_server"), slot)
+        (folder / "orelist.toml").write_text(tomlkit.dumps(settings))
+        return folder
+
+    return make
+
+
+def _own_graph(store):
+    return {
+        "query_url": store.query_url,
+        "update_url": store.update_url,
+        "serializable": store.serializable,
+        "graph": f"urn:test:{uuid.uuid4().hex}",
+        "settle": 1,
+    }
+
+
+def _empty_core(solr, slot):
+    url = solr.create_core(f"shared{slot}")
+    everything = {"delete": {"query": "*:*"}}
+    requests.post(f"{url}/update?softCommit=true", json=everything, timeout=60).raise_for_status()
+    return {"url": url}
+
+
+def _empty_database(redis, slot):
+    url = redis.database_url(slot)
+    with RedisClient.from_url(url, socket_timeout=60) as client:
+        client.flushdb()
+    return {"url": url}
+
+
+@pytest.fixture(params=["memory", "disk", "oxigraph", "fuseki"])
+def repo(request, make_folder):
+    """An empty repository on each store: the embedded two with SQLite, the servers with Solr."""
+    folder = ":memory:" if request.param == "memory" else make_folder(request.param)
+    with orelist.open(folder) as repo:
+        yield repo
+
+
+@pytest.fixture
+def worker(tmp_path_factory):
+    """`worker(folder)` starts a real worker, which is ready on return and ends with the test."""
+    started = []
+
+    def start(folder):
+        worker = Worker(tmp_path_factory.mktemp("worker"), folder)
+        started.append(worker)
+        worker.start()
+        worker.wait_ready()
+        return worker
+
+    yield start
+    for worker in started:
+        worker.kill()
