@@ -25,6 +25,14 @@ class Entry:
         return hash((self.proxy, self.item))
 
 
+class Keyed(NamedTuple):
+    """An entry with its order key."""
+
+    proxy: str
+    item: str
+    key: str
+
+
 class Link(NamedTuple):
     """An entry as it is stored: with its order key and its neighbours' proxies."""
 
@@ -65,11 +73,19 @@ class Move(NamedTuple):
     new: str | None
 
 
+class Run(NamedTuple):
+    """Entries added in bulk. Their proxies count on from `seed`, and their keys from `after`."""
+
+    seed: int
+    after: str | None
+    length: int
+
+
 class Change(NamedTuple):
     """One revision in a list's journal. `Feed.moves` gives the entries that it touched.
 
     `rebuild` marks a list that was made or rewritten whole: it has no moves, so read a snapshot.
-    `count` is the number of moves. `packed` and `parts` say where they are kept.
+    Entries added in bulk are not listed: `run` gives the first of them and their number.
     """
 
     revision: int
@@ -77,9 +93,12 @@ class Change(NamedTuple):
     size: int
     deleted: bool = False
     rebuild: bool = False
-    count: int = 0
-    packed: str = ""
-    parts: tuple[str, int] | None = None
+    listed: tuple[Move, ...] = ()
+    run: Run | None = None
+
+    @property
+    def move_count(self) -> int:
+        return len(self.listed) + (self.run.length if self.run else 0)
 
 
 class ResourceChange(NamedTuple):

@@ -1,0 +1,102 @@
+"""A store with orelist's two graphs in it, and the changes that can be made to them."""
+
+from dataclasses import dataclass, field
+
+from orelist.core.errors import InvalidInputError
+from orelist.core.stores import Store
+from orelist.core.terms import iri
+
+FORMAT = 1
+
+# The bookkeeping vocabulary, as SPARQL terms. docs/storage.md describes each.
+REPOSITORY = "<urn:orelist:repository>"
+CHANGE = "<urn:orelist:change>"
+CLAIM = "<urn:orelist:claim>"
+HEAD = "<urn:orelist:head>"
+KEY = "<urn:orelist:key>"
+NOTE = "<urn:orelist:note>"
+OWNS = "<urn:orelist:owns>"
+PENDING = "<urn:orelist:pending>"
+RECEIPT = "<urn:orelist:receipt>"
+RECORDS = "<urn:orelist:records>"
+RUNNING = "<urn:orelist:running>"
+STAGED = "<urn:orelist:staged>"
+VERSION = "<urn:orelist:format>"
+
+
+@dataclass(slots=True)
+class Triples:
+    """Triples to take out of one graph and to put in, each as SPARQL text."""
+
+    removed: list[str] = field(default_factory=list)
+    added: list[str] = field(default_factory=list)
+
+    def add(self, subject: object, predicate: object, value: object) -> None:
+        self.added.append(f"{subject} {predicate} {value} .")
+
+    def remove(self, subject: object, predicate: object, value: object) -> None:
+        self.removed.append(f"{subject} {predicate} {value} .")
+
+    def replace(self, subject: object, predicate: object, old: object, new: object) -> None:
+        """Swap one value for another. Either may be None."""
+        if old != new:
+            if old is not None:
+                self.remove(subject, predicate, old)
+            if new is not None:
+                self.add(subject, predicate, new)
+
+
+@dataclass(slots=True)
+class Delta:
+    """One update's changes to the lists and resources (`data`) and to the bookkeeping (`book`)."""
+
+    data: Triples = field(default_factory=Triples)
+    book: Triples = field(default_factory=Triples)
+
+
+class Database:
+    """`data` and `book` are the names of the graphs, as SPARQL terms.
+
+    A write waits `timeout` seconds for its turn. `settle` is the longest that the store may take
+    to finish an update that it has begun.
+    """
+
+    def __init__(self, store: Store, graph: str, *, timeout: float, settle: float) -> None:
+        self.store = store
+        self.data, self.book = iri(graph), iri(f"{graph}:bookkeeping")
+        self.timeout, self.settle = timeout, settle
+        self._format: int | None = None
+
+    def apply(self, delta: Delta, guard: str = "") -> None:
+        """Send `delta` as one update, which does nothing unless the bookkeeping matches `guard`."""
+        removed = self._quads(delta.data.removed, delta.book.removed)
+        added = self._quads(delta.data.added, delta.book.added)
+        where = f"GRAPH {self.book} {{ {guard} }}" if guard else ""
+        self.store.update(f"DELETE {{ {removed} }} INSERT {{ {added} }} WHERE {{ {where} }}")
+
+    def values(self, subject: str, predicate: str) -> list[str]:
+        """The values of one property in the bookkeeping."""
+        query = f"SELECT ?v {{ GRAPH {self.book} {{ {subject} {predicate} ?v }} }}"
+        return [row["v"].value for row in self.store.select(query)]
+
+    def check_format(self) -> int:
+        """The stored format version, 0 for an empty repository. A newer one is refused."""
+        if self._format is None:
+            found = max(map(int, self.values(REPOSITORY, VERSION)), default=0)
+            if found > FORMAT:
+                raise InvalidInputError(
+                    f"The repository in {self.store.address} has format {found}, and this orelist "
+                    f"reads up to format {FORMAT}. Upgrade orelist."
+                )
+            self._format = found
+        return self._format
+
+    def close(self) -> None:
+        self.store.close()
+
+    def _quads(self, data: list[str], book: list[str]) -> str:
+        return "\n".join(
+            "GRAPH " + graph + " {\n" + "\n".join(triples) + "\n}"
+            for graph, triples in ((self.data, data), (self.book, book))
+            if triples
+        )

@@ -1,0 +1,100 @@
+"""All that an index reads of the triples: journals to follow, and the current state."""
+
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import AbstractContextManager
+
+from orelist.core import journal
+from orelist.core.chain import Chain, holders
+from orelist.core.database import NOTE, Database, Delta
+from orelist.core.descriptions import read_properties
+from orelist.core.heads import RESOURCES
+from orelist.core.jobs import Jobs
+from orelist.core.ledger import Ledger
+from orelist.core.model import Change, Header, Keyed, Move, Pending, ResourceChange
+from orelist.core.snapshot import Snapshot, take_snapshot
+from orelist.core.terms import Term, iri, text
+
+
+class Feed:
+    """Every method reads the store as it is now, and raises UnavailableError if it is away."""
+
+    def __init__(self, db: Database, ledger: Ledger | None = None) -> None:
+        self._db = db
+        self._ledger = ledger or Ledger(db)
+        self._jobs = Jobs(self._ledger)
+
+    @property
+    def address(self) -> str:
+        return self._db.store.address
+
+    def ping(self) -> None:
+        self._db.store.ask("ASK {}")
+
+    def header(self, uri: str) -> Header:
+        """A list's header. Its revision is 0 if there never was such a list."""
+        return self._ledger.heads.read(uri).header
+
+    def lists(self) -> Iterator[tuple[str, Header]]:
+        """Every list with its header, deleted ones too, in no order."""
+        return ((uri, head.header) for uri, head in self._ledger.heads.of_lists())
+
+    def changes(self, uri: str, since: int, limit: int = 128) -> list[Change]:
+        """Consecutive changes from revision `since` itself on; none if that one is not kept."""
+        return journal.read_changes(self._db, uri, since, limit)
+
+    def moves(self, change: Change) -> Iterator[Move]:
+        """The entries that came, went, moved or changed item. There may be millions."""
+        return journal.moves(change)
+
+    def links(self, uri: str, proxies: Iterable[str]) -> dict[str, Keyed]:
+        """Those of the entries that are in the list now, by proxy."""
+        return Chain(self._ledger.heads, uri).keyed(proxies)
+
+    def snapshot(self, uri: str) -> AbstractContextManager[Snapshot]:
+        """The list at one revision, with `.header` and `.links()`. NotFoundError if it is gone."""
+        return take_snapshot(self._db, uri)
+
+    def resource_head(self) -> Header:
+        """The revision and stamp of the last resource write."""
+        return self.header(RESOURCES)
+
+    def resource_changes(self, since: int, limit: int = 16) -> list[ResourceChange]:
+        """As `changes`, for resource writes. Each names at most about a thousand resources."""
+        return journal.read_resource_changes(self._db, since, limit)
+
+    def holders(self, items: Iterable[str]) -> Iterator[tuple[str, str, str]]:
+        """The list, proxy and item of every entry that holds one of `items`."""
+        return holders(self._ledger.heads, items)
+
+    def properties(
+        self, iris: Iterable[str], predicates: Collection[str]
+    ) -> Iterator[tuple[str, str, Term]]:
+        """The triples with those subjects and predicates. A blank node comes as an IRI."""
+        return read_properties(self._db, iris, predicates)
+
+    def pending(self, limit: int = 1000) -> list[Pending]:
+        """What changed since its mark was last cleared. The cost ignores the number of lists."""
+        return journal.read_pending(self._db, limit)
+
+    def clear(self, marks: Iterable[Pending]) -> None:
+        """Remove marks, once the index holds their revisions."""
+        journal.clear_pending(self._db, marks)
+
+    def note(self, name: str) -> str | None:
+        """A value that the index keeps in the store. Of two written at once, one wins."""
+        return max(self._db.values(_note(name), NOTE), default=None)
+
+    def set_note(self, name: str, value: str) -> None:
+        delta = Delta()
+        for old in self._db.values(_note(name), NOTE):
+            delta.book.remove(_note(name), NOTE, text(old))
+        delta.book.add(_note(name), NOTE, text(value))
+        self._db.apply(delta)
+
+    def recover(self) -> None:
+        """Finish long writes whose writer has died. Call it now and then, on one Feed."""
+        self._jobs.recover()
+
+
+def _note(name: str) -> str:
+    return iri(f"urn:orelist:note:{name}")

@@ -1,0 +1,72 @@
+"""Oxigraph inside this process, in memory or on disk."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import cast
+
+import pyoxigraph
+
+from orelist.core.errors import UnavailableError
+from orelist.core.stores import Isolation, Row
+
+
+class EmbeddedStore:
+    """A store that one process has to itself. Without a `path` it lives in memory."""
+
+    isolation = Isolation.EXCLUSIVE
+
+    def __init__(self, path: Path | None = None) -> None:
+        self.address = str(path) if path else "memory"
+        self._pid = os.getpid()
+        self._store: pyoxigraph.Store | None = _open(path) if path else pyoxigraph.Store()
+
+    def select(self, query: str) -> list[Row]:
+        with self._using() as store:
+            return list(cast(pyoxigraph.QuerySolutions, store.query(query)))
+
+    def stream(self, query: str) -> Iterator[Row]:
+        with self._using() as store:
+            yield from cast(pyoxigraph.QuerySolutions, store.query(query))
+
+    def ask(self, query: str) -> bool:
+        with self._using() as store:
+            return bool(store.query(query))
+
+    def update(self, update: str) -> None:
+        with self._using() as store:
+            store.update(update)
+
+    def close(self) -> None:
+        self._store = None  # Dropping the last reference is what releases the folder.
+
+    @contextmanager
+    def _using(self) -> Iterator[pyoxigraph.Store]:
+        if self._store is None:
+            raise UnavailableError("The repository is closed; open it again.")
+        if os.getpid() != self._pid:
+            raise UnavailableError(
+                "An embedded repository cannot be used after a fork. "
+                "Run `orelist up` to share one between processes."
+            )
+        try:
+            yield self._store
+        except OSError as error:
+            failure = f"The store at {self.address} failed: {error}."
+        else:
+            return
+        raise UnavailableError(failure)
+
+
+def _open(path: Path) -> pyoxigraph.Store:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+        return pyoxigraph.Store(path)
+    except OSError as error:
+        if "/LOCK" in str(error).replace("\\", "/"):
+            raise UnavailableError(
+                f"{path.parent} is already open, in this process or another. Close it there, "
+                "or run `orelist up` to share it between processes."
+            ) from error
+        raise UnavailableError(f"Cannot open the store at {path}: {error}.") from error
