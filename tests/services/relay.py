@@ -1,0 +1,78 @@
+"""An HTTP relay on loopback, to count the requests that a server gets and to spoil some."""
+
+import threading
+from contextlib import suppress
+from http.client import HTTPConnection
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from typing import NamedTuple
+from urllib.parse import urlsplit
+
+HOST = "127.0.0.1"
+
+
+class Request(NamedTuple):
+    method: str
+    path: str
+    headers: dict
+    body: bytes
+
+    @property
+    def writes(self):
+        return "/update" in urlsplit(self.path).path
+
+
+class Reply(NamedTuple):
+    status: int
+    content_type: str
+    body: bytes
+
+
+class Relay(ThreadingHTTPServer):
+    """Passes requests to the server on `port`.
+
+    Set `answer` to a function of the request to step in. It may call `forward`, and returns a
+    Reply, or None to hang up without one.
+    """
+
+    def __init__(self, port):
+        super().__init__((HOST, 0), _Handler)
+        self._port = port
+        self.requests = []
+        self.answer = self.forward
+        threading.Thread(target=self.serve_forever, args=(0.02,), daemon=True).start()
+
+    def forward(self, request):
+        connection = HTTPConnection(HOST, self._port, timeout=60)
+        try:
+            connection.request(request.method, request.path, request.body, request.headers)
+            reply = connection.getresponse()
+            return Reply(reply.status, reply.getheader("Content-Type", "text/plain"), reply.read())
+        finally:
+            connection.close()
+
+    def close(self):
+        self.shutdown()
+        self.server_close()
+
+
+class _Handler(BaseHTTPRequestHandler):
+    disable_nagle_algorithm = True
+
+    def do_POST(self):
+        body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+        headers = {name: self.headers[name] for name in ("Accept", "Content-Type")}
+        request = Request(self.command, self.path, {k: v for k, v in headers.items() if v}, body)
+        self.server.requests.append(request)
+        if reply := self.server.answer(request):
+            with suppress(ConnectionError):  # The client may have given up waiting.
+                self.send_response(reply.status)
+                self.send_header("Content-Type", reply.content_type)
+                self.send_header("Content-Length", str(len(reply.body)))
+                self.end_headers()
+                self.wfile.write(reply.body)
+
+    def do_GET(self):
+        self.do_POST()
+
+    def log_message(self, *arguments):
+        pass

@@ -1,0 +1,126 @@
+"""Celery workers bring Solr to equal the triples, unaided, whatever was away or was lost."""
+
+import pytest
+from redis import Redis
+
+import orelist
+from orelist import UnavailableError
+from tests.contract.helpers import assert_holds, iri, iris, items, letters, numbered
+from tests.services.solr_view import client, in_solr
+from tests.support import wait_until
+
+
+@pytest.fixture
+def repo(make_folder):
+    with orelist.open(make_folder("oxigraph", broker=True)) as repo:
+        yield repo
+
+
+@pytest.fixture
+def books(repo):
+    records = ((iri(letter), {"dc:title": letter.upper()}) for letter in "abcde")
+    return repo.lists.load("books", records)
+
+
+def reaches(repo, books, expected, field="item"):
+    wait_until(lambda: in_solr(repo, books, field) == list(expected))
+
+
+def test_workers_follow_edits_renames_and_deletions(repo, books, worker):
+    worker(repo.config.folder)
+    shelf = repo.lists.create("shelf")
+    shelf.extend([iri("b"), books.uri])
+    a, b, c, d, e = books
+
+    books.move(e, before=a)
+    books.remove(c)
+    books.replace(d, iri("a"))
+    reaches(repo, books, iris("eaba"))
+
+    repo.resources.update(b.item, {"dc:title": "Zebra"})
+    books.retitle("Novels")
+    reaches(repo, books, ["E", "A", "Zebra", "A"], "title")
+    reaches(repo, shelf, ["Zebra", "Novels"], "title")
+    wait_until(lambda: repo.status().lag.current)
+    assert letters(books.page(sort="title").entries) == "aaeb"
+    assert items(shelf.page(sort="title").entries) == [books.uri, b.item]
+
+    del repo.lists["books"]
+    reaches(repo, books, [])
+
+
+def test_edits_go_on_without_solr_and_redis_and_the_index_catches_up(
+    repo, books, worker, solr, redis_server
+):
+    running = worker(repo.config.folder)
+    reaches(repo, books, iris("abcde"))
+    a, b, c, _, e = books
+    solr.kill()
+    redis_server.kill()
+
+    books.move(e, before=a)
+    books.remove(c)
+    books.insert_after(b, iri("x"))
+    books.append(iri("y"))
+    repo.resources.put(iri("x"), {"dc:title": "X"})
+    books.insert(3, iri("z"))  # With no index to ask, it walks.
+    with orelist.open(repo.config.folder) as other:
+        later = other.lists.create("later")
+        later.extend(iris("ba"))
+
+    assert letters(books) == "eabzxdy"
+    with pytest.raises(UnavailableError, match=str(solr.port)):
+        books.page()
+    assert sorted(service.up for service in repo.status().services)[:2] == [False, False]
+
+    for server in (redis_server, solr):
+        server.start()
+    for server in (redis_server, solr):
+        server.wait_ready()
+
+    reaches(repo, books, iris("eabzxdy"))
+    reaches(repo, later, iris("ba"))
+    wait_until(lambda: in_solr(repo, books, "title")[4] == "X")
+    assert running.pid is not None
+    assert_holds(books, iris("eabzxdy"))
+
+
+def test_lost_messages_a_killed_worker_and_a_wiped_index_are_all_made_good(repo, books, worker):
+    expected = iris("abcde") + numbered(1500)
+    first = worker(repo.config.folder)
+    reaches(repo, books, iris("abcde"))
+    books.extend(numbered(1500))
+    wait_until(lambda: len(in_solr(repo, books)) > 5)
+    first.kill()
+    books.remove(expected.pop(1))
+    with Redis.from_url(repo.config.broker.url, socket_timeout=30) as broker:
+        broker.flushdb()
+
+    worker(repo.config.folder)
+    reaches(repo, books, expected)
+    wait_until(lambda: repo.status().lag.current)
+
+    client(repo).delete(q="*:*", softCommit=True)
+    reaches(repo, books, expected)
+
+
+def test_a_fresh_page_needs_no_worker(repo, books):
+    books.move(books[4], to=0)
+
+    assert letters(books.page(fresh=True).entries) == "eabcd"
+
+
+def test_browsing_needs_only_solr(repo, books, oxigraph_server):
+    entries = books.page(fresh=True).entries
+    oxigraph_server.kill()
+
+    with orelist.open(repo.config.folder) as reader:
+        shown = reader.lists["books"]
+        assert shown.page().entries == entries
+        assert letters(shown.page(2, size=2, sort="-title").entries) == "cb"
+        with pytest.raises(UnavailableError, match=str(oxigraph_server.port)):
+            shown.append(iri("x"))
+
+    oxigraph_server.start()
+    oxigraph_server.wait_ready()
+    assert_holds(books, iris("abcde"))
