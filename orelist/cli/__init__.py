@@ -1,0 +1,67 @@
+"""The `orelist` command. Each subcommand parses, calls the library and prints.
+
+Modules here import the library, and rich, only where they use it, so that the command starts fast.
+"""
+
+import io
+import sys
+from pathlib import Path
+
+import click
+
+from orelist.cli import browse, entries, files, lists, services
+from orelist.cli.output import printable
+from orelist.core.errors import OrelistError
+
+_INTERRUPTED = 130  # What a shell reports after SIGINT.
+
+
+class _Group(click.Group):
+    """Turns every expected failure into one message and an exit status."""
+
+    def invoke(self, ctx: click.Context) -> object:
+        try:
+            return super().invoke(ctx)
+        except KeyboardInterrupt:
+            ctx.exit(_INTERRUPTED)
+        except BrokenPipeError:
+            raise  # click ends quietly on this one.
+        except (OrelistError, OSError) as error:
+            lines = str(error).split("\n")
+            raise click.ClickException("\n".join(map(printable, lines))) from error
+
+
+@click.group(
+    cls=_Group,
+    commands=[
+        *browse.COMMANDS,
+        *entries.COMMANDS,
+        *files.COMMANDS,
+        *lists.COMMANDS,
+        *services.COMMANDS,
+    ],
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+@click.option(
+    "--repo",
+    "folder",
+    type=click.Path(file_okay=False, path_type=Path),
+    default=".orelist",
+    envvar="ORELIST_REPO",
+    metavar="FOLDER",
+    help="The repository. Default: $ORELIST_REPO, then ./.orelist.",
+)
+@click.version_option(package_name="orelist")
+@click.pass_context
+def main(ctx: click.Context, folder: Path) -> None:
+    """Ordered lists of any length: OAI-ORE in a triplestore, browsed through Solr.
+
+    \b
+      orelist import catalogue.csv
+      orelist page catalogue 2500 --sort date
+
+    Exit status: 0 done, 1 refused or problems found, 2 wrong usage.
+    """
+    ctx.obj = folder
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # Any title, in any locale.

@@ -1,0 +1,20 @@
+"""Arguments and options that several commands share."""
+
+import click
+
+list_name = click.argument("name", metavar="LIST")
+
+any_list_name = click.argument("name", metavar="[LIST]", required=False)
+
+as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+
+if_revision = click.option(
+    "--if-revision",
+    type=click.IntRange(min=0),
+    metavar="N",
+    help="Refuse unless the list is still at this revision.",
+)
+
+edit_id = click.option(
+    "--edit-id", metavar="ID", help="Apply the edit once, however often it is sent with this id."
+)

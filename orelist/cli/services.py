@@ -1,0 +1,99 @@
+"""Commands that run and watch the services: up, down, worker, status and reindex."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING
+
+import click
+
+from orelist.cli import opening, options
+from orelist.cli.output import counted, print_json, print_table, say
+from orelist.cli.progress import progress_bar
+
+if TYPE_CHECKING:
+    from orelist.status import Lag
+
+
+@click.command()
+@click.option(
+    "--store",
+    type=click.Choice(["oxigraph", "fuseki"]),
+    help="The triplestore. Default: the one used last, else oxigraph.",
+)
+@click.option(
+    "--workers", type=click.IntRange(min=1), default=1, metavar="N", help="Workers. Default: 1."
+)
+def up(store: str | None, workers: int) -> None:
+    """Start Solr, a triplestore, Redis and workers.
+
+    They listen on free loopback ports, which are written to the repository's orelist.toml.
+    Returns once everything answers.
+    """
+    from orelist import stack
+
+    stack.up(opening.folder(create=True), store=store, workers=workers, report=say)
+
+
+@click.command()
+def down() -> None:
+    """Stop the services that 'up' started. The data stays."""
+    from orelist import stack
+
+    stack.down(opening.folder())
+
+
+@click.command()
+def worker() -> None:
+    """Run an indexing worker until it is stopped."""
+    from orelist.indexing import run_worker
+
+    run_worker(opening.folder())
+
+
+@click.command()
+@options.as_json
+@click.pass_context
+def status(ctx: click.Context, as_json: bool) -> None:
+    """Show each service, and how far the index lags.
+
+    Exits with status 1 if a service is down.
+    """
+    found = opening.repository().status()
+    if as_json:
+        print_json(asdict(found))
+    else:
+        print_table(
+            ("Service", "State", "Address", "Detail"),
+            ((s.name, "up" if s.up else "down", s.address, s.detail) for s in found.services),
+        )
+        say(_describe_lag(found.lag))
+    ctx.exit(0 if all(service.up for service in found.services) else 1)
+
+
+def _describe_lag(lag: Lag | None) -> str:
+    if lag is None:
+        return "The index lag is unknown."
+    if lag.current:
+        return "The index is current."
+    return (
+        f"The index is behind by {counted(lag.edits, 'edit', 'edits')} "
+        f"in {counted(lag.lists, 'list', 'lists')}, "
+        f"and by {counted(lag.resource_writes, 'resource write', 'resource writes')}."
+    )
+
+
+@click.command()
+@options.any_list_name
+def reindex(name: str | None) -> None:
+    """Rebuild the index of one list, or of all, from the triples.
+
+    Browsing goes on meanwhile. Returns once the index has caught up.
+    """
+    repo = opening.repository()
+    with progress_bar() as progress:
+        repo.reindex(name, progress=progress)
+    say("Rebuilt the index.")
+
+
+COMMANDS = (up, down, worker, status, reindex)

@@ -1,0 +1,98 @@
+"""Import, export and the demo."""
+
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+import rdflib
+
+import orelist
+from orelist.core.terms import PREFIXES
+from tests.support import ROOT
+
+IANA, ORE = rdflib.Namespace(PREFIXES["iana"]), rdflib.Namespace(PREFIXES["ore"])
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write(name, text):
+        (tmp_path / name).write_text(text)
+        return tmp_path / name
+
+    return write
+
+
+def sizes(run):
+    return {each["uri"]: each["size"] for each in json.loads(run("ls", "--json").stdout)}
+
+
+def test_each_file_becomes_a_list_named_after_it(run, write):
+    result = run("import", write("a.csv", "title\nA\n"), write("b.v2.tsv", "title\n"))
+    assert result.stdout.splitlines() == [
+        "Imported 1 entry into urn:orelist:list:a",
+        "Imported 0 entries into urn:orelist:list:b.v2",
+    ]
+    assert sizes(run) == {"urn:orelist:list:a": 1, "urn:orelist:list:b.v2": 0}
+
+
+def test_a_bad_row_leaves_neither_list_nor_resources(run, write, folder):
+    rows = "url,title\n" + "".join(f"urn:x:{n},T\n" for n in range(3_000))
+    assert "line 3002" in run("import", write("a.csv", rows + "bad iri,T\n"), status=1).stderr
+    with orelist.open(folder) as repo:
+        assert (len(repo.lists), "urn:x:0" in repo.resources) == (0, False)
+    run("import", write("a.csv", rows))
+    assert sizes(run) == {"urn:orelist:list:a": 3_000}
+
+
+def test_importing_again_is_refused_and_keeps_the_list(run, write):
+    run("import", write("a.csv", "url,title\nurn:x:1,Old\n"))
+    assert "exists" in run("import", write("a.csv", "url,title\nurn:x:1,New\n"), status=1).stderr
+    assert run("page", "a").stdout == "0\tOld\t\t\turn:x:1\n"
+
+
+def test_rows_with_one_iri_are_entries_of_one_resource(run, write):
+    run("import", write("a.csv", "url,title\nurn:x:1,First\nurn:x:1,Last\nurn:x:1,\n"))
+    assert run("page", "a").stdout == "".join(f"{n}\tLast\t\t\turn:x:1\n" for n in range(3))
+
+
+def test_one_name_cannot_serve_two_files(run, write):
+    path = write("a.csv", "title\nA\n")
+    assert "one file" in run("import", path, path, "--list", "a", status=2).stderr
+
+
+@pytest.mark.parametrize("format", ["ntriples", "turtle"])
+def test_the_exported_chain_is_in_the_order_of_the_pages(run, books, format):
+    run("move", "books", -1, "--to", 3)
+    exported = run("export", "books", "--format", format).stdout
+    graph = rdflib.Graph().parse(data=exported, format=format)
+    items, proxy = [], graph.value(rdflib.URIRef("urn:orelist:list:books"), IANA["first"])
+    while proxy is not None:
+        items.append(str(graph.value(proxy, ORE.proxyFor)))
+        proxy = graph.value(proxy, IANA["next"])
+    page = json.loads(run("page", "books", "--size", 100, "--json").stdout)
+    assert items == [entry["item"] for entry in page["entries"]]
+    assert len(items) == 24
+
+
+def demo(*arguments):
+    return subprocess.run(
+        [sys.executable, ROOT / "examples" / "demo.py", *arguments],
+        env={**os.environ, "ORELIST_SOLR_URL": "the demo must ignore this"},
+        capture_output=True,
+        text=True,
+    )
+
+
+def test_the_demo_shows_the_moved_entry_first():
+    result = demo()
+    assert result.returncode == 0, result.stderr
+    assert "0\tMrs Dalloway\t" in result.stdout.partition("$ orelist move")[2].splitlines()[5]
+
+
+def test_the_demo_stops_at_a_bad_file(write):
+    result = demo(write("a.csv", "url\nbad iri\n"))
+    assert result.returncode == 1
+    assert result.stderr.startswith("Error: ")
+    assert "Traceback" not in result.stderr

@@ -1,0 +1,78 @@
+"""The docs' examples run and print what they show, and the command reference is complete."""
+
+import doctest
+import os
+import re
+import subprocess
+import sysconfig
+
+import click
+import pytest
+
+from orelist.cli import main
+from tests.support import ROOT
+
+README = ROOT / "README.md"
+PAGES = sorted((ROOT / "docs").glob("*.md"))
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+
+
+def blocks(text, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
+
+
+def read(path):
+    return path.read_text(encoding="utf-8")
+
+
+@pytest.fixture
+def clone(tmp_path, monkeypatch):
+    """A working folder that has the samples, and `orelist` on the path."""
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", sysconfig.get_path("scripts"), prepend=os.pathsep)
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+def test_python_examples(clone, page):
+    session = "\n".join(blocks(read(ROOT / page), "pycon"))
+    examples = doctest.DocTestParser().get_doctest(session, {}, page, page, 0)
+    failed, attempted = doctest.DocTestRunner(optionflags=FLAGS).run(examples)
+    assert attempted > 0
+    assert failed == 0
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/cli.md"])
+def test_shell_examples(clone, page):
+    session = "".join(blocks(read(ROOT / page), "console"))
+    examples = re.split(r"^\$ ", session, flags=re.MULTILINE)[1:]
+    assert examples
+    for example in examples:
+        command, _, shown = example.partition("\n")
+        result = subprocess.run(
+            command, shell=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, encoding="utf-8"
+        )
+        assert doctest.OutputChecker().check_output(shown, result.stdout, FLAGS), result
+        assert result.returncode == (1 if shown.startswith("Error:") else 0), result
+
+
+def test_the_reference_has_every_command_with_exactly_its_options():
+    synopses = blocks(read(ROOT / "docs" / "cli.md"), "text")[1:]
+    documented = {text.split()[1]: set(re.findall(r"--[a-z-]+", text)) for text in synopses}
+    assert documented == {
+        name: {param.opts[0] for param in command.params if isinstance(param, click.Option)}
+        for name, command in main.commands.items()
+    }
+
+
+def links(page):
+    targets = re.findall(r"\]\((?![a-z]+:)([^)#]+)", read(page))
+    return {(page.parent / target).resolve() for target in targets}
+
+
+def test_the_readme_links_to_every_page():
+    assert {page.resolve() for page in PAGES} <= links(README)
+
+
+def test_links_lead_to_files():
+    assert [path for page in (README, *PAGES) for path in links(page) if not path.exists()] == []
