@@ -1,7 +1,7 @@
 """The four servers: Solr, the two triplestores and Redis."""
 
 import shutil
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -57,10 +57,8 @@ class JavaServer(_HttpServer):
         """The server's jars, which all of a user's folders share."""
         return Jars(self.name.lower())
 
-    def check(self) -> None:
-        tools.java()
-        if not self.jars.cached:
-            tools.maven()
+    def programs(self) -> Sequence[Callable[[], str]]:
+        return [tools.java] if self.jars.cached else [tools.java, tools.maven]
 
     def _java(self, *arguments: str | Path) -> Sequence[str | Path]:
         java = tools.java()
@@ -142,8 +140,8 @@ class Oxigraph(Triplestore):
     _dataset = "/store"
     _probe = "/query?query=ASK%7B%7D"
 
-    def check(self) -> None:
-        tools.oxigraph()
+    def programs(self) -> Sequence[Callable[[], str]]:
+        return [tools.oxigraph]
 
     def _prepare(self) -> Sequence[str | Path]:
         return [tools.oxigraph(), "serve", "--location", self.data, "--bind", f"{HOST}:{self.port}"]
@@ -181,8 +179,8 @@ class Redis(Server):
         """Return the address of one of the 16 databases."""
         return f"redis://{HOST}:{self.port}/{number}"
 
-    def check(self) -> None:
-        tools.redis_server()
+    def programs(self) -> Sequence[Callable[[], str]]:
+        return [tools.redis_server]
 
     def _prepare(self) -> Sequence[str | Path]:
         return [tools.redis_server(), "--bind", HOST, "--port", str(self.port)]

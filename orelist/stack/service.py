@@ -4,7 +4,7 @@ import random
 import socket
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import ClassVar, Self
 
@@ -112,8 +112,8 @@ class Server(Service):
         return self.directory / "port"
 
     @abstractmethod
-    def check(self) -> None:
-        """Raise MissingToolError if a program that the server needs is not installed."""
+    def programs(self) -> Sequence[Callable[[], str]]:
+        """Return the function from `tools` that finds each program that the server needs."""
 
     def start(self) -> None:
         if self.pid is None and not (self._port_file.exists() and _is_free(self.port)):

@@ -1,0 +1,31 @@
+# Each target sets up what it needs in .venv. See docs/running.md.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint
+
+# make demo [FILE=catalogue.csv]
+demo: .venv/.runtime
+	@$(BIN)/python examples/demo.py $(if $(FILE),"$$FILE")
+
+# make test [ARGS="-k window"]
+test: lint
+	$(BIN)/pytest $(ARGS)
+
+lint: .venv/.dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy -p orelist
+	$(BIN)/lint-imports
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("orelist needs Python 3.11 or later; name one with make PYTHON=python3.11.")'
+	$(PYTHON) -m venv .venv
+
+.venv/.runtime: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable .
+	@touch $@
+
+.venv/.dev: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	@touch $@ .venv/.runtime

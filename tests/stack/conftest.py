@@ -1,0 +1,19 @@
+"""Servers and folders of a test's own, which it may stop and break."""
+
+import pytest
+
+from orelist import stack
+
+
+@pytest.fixture
+def oxigraph(tmp_path):
+    with stack.Oxigraph(tmp_path / "oxigraph") as server:
+        yield server
+
+
+@pytest.fixture
+def folder(tmp_path):
+    """A folder, with an awkward name, whose services end with the test."""
+    folder = tmp_path / "my café"
+    yield folder
+    stack.down(folder)
