@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import re
+from collections.abc import Iterable
 from functools import lru_cache
 from urllib.parse import quote, unquote
 
@@ -89,7 +90,10 @@ def expand(name: str) -> str:
 
 def list_uri(name: str) -> str:
     """The IRI of a list, given as an IRI or by name."""
-    return _named(_check_name(name, "list name"), _LISTS)
+    uri = _named(_check_name(name, "list name"), _LISTS)
+    if uri.startswith("urn:orelist:") and not uri.startswith(_LISTS):
+        raise InvalidInputError(f"{_shown(uri)} is reserved for orelist; choose another name.")
+    return uri
 
 
 def list_name(uri: str) -> str:
@@ -112,6 +116,11 @@ def iri(value: str) -> str:
 def text(value: str) -> str:
     """A string as a SPARQL term."""
     return str(Literal(value))
+
+
+def values_of(iris: Iterable[str]) -> str:
+    """IRIs as the braces of a SPARQL VALUES clause."""
+    return "{ " + " ".join(map(iri, iris)) + " }"
 
 
 def _check_name(name: object, what: str) -> str:

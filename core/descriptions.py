@@ -1,0 +1,177 @@
+"""Descriptions: the triples of one resource, with the blank nodes that it owns.
+
+Blank nodes are stored as IRIs, and listed in the bookkeeping, so that a write can find them.
+"""
+
+import uuid
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+import rdflib
+
+from orelist.core import terms
+from orelist.core.batching import batches
+from orelist.core.database import KEY, OWNS, Database, Delta
+from orelist.core.errors import InvalidInputError
+from orelist.core.terms import Term, check_iri, expand, iri, values_of
+from orelist.core.values import to_rdflib, to_term
+
+Properties = Mapping[Any, object] | rdflib.Graph
+"""A description as users give it."""
+
+Statement = tuple[str, str, str]
+"""A triple, as three SPARQL terms."""
+
+_NODES = "urn:orelist:node:"
+_STRUCTURE = {
+    str(predicate)
+    for predicate in (
+        *(terms.FIRST, terms.LAST, terms.NEXT, terms.PREV),
+        *(terms.AGGREGATES, terms.PROXY_FOR, terms.PROXY_IN),
+    )
+}
+_TYPE, _PROXY, _AGGREGATION = str(terms.TYPE), str(terms.PROXY), str(terms.AGGREGATION)
+
+
+class Description(NamedTuple):
+    """Checked triples, and the predicates whose old values they replace: with None, all."""
+
+    uri: str
+    statements: list[Statement]
+    replaces: list[str] | None = None
+
+
+def describe(uri: str, properties: Properties, *, partial: bool = False) -> Description:
+    """Check what a user gave. A `partial` description replaces only the predicates it names."""
+    uri = check_iri(uri)
+    if isinstance(properties, rdflib.Graph):
+        statements = _from_graph(uri, properties)
+        named = [predicate for subject, predicate, _ in statements if subject == iri(uri)]
+    elif isinstance(properties, Mapping):
+        named = [f"<{expand(name)}>" for name in properties]
+        statements = [
+            (f"<{uri}>", predicate, str(to_term(value)))
+            for predicate, values in zip(named, properties.values(), strict=True)
+            for value in (values if isinstance(values, list | tuple | set) else [values])
+            if value is not None
+        ]
+    else:
+        raise InvalidInputError(
+            f"Describe <{uri}> with a dict or an rdflib Graph, not a {type(properties).__name__}."
+        )
+    for predicate in _STRUCTURE.intersection([*named, *(p for _, p, _ in statements)]):
+        raise InvalidInputError(
+            f"{predicate} is part of a list's structure, so it cannot be set on <{uri}>. "
+            "Edit the list instead."
+        )
+    return Description(uri, statements, named if partial else None)
+
+
+def rewrite(
+    db: Database, delta: Delta, descriptions: Iterable[Description], lists: Collection[str]
+) -> None:
+    """Add to `delta` what makes the store say `descriptions`. Of two for one IRI, the last wins.
+
+    `lists` are those of the resources that are lists, and so keep their type.
+    """
+    wanted = {description.uri: description for description in descriptions}
+    stored: dict[str, set[Statement]] = defaultdict(set)
+    for owner, subject, predicate, value in _read(db, wanted):
+        stored[owner].add((str(subject), str(predicate), str(value)))
+    for uri, description in wanted.items():
+        root, old = f"<{uri}>", stored[uri]
+        new = set(description.statements)
+        if description.replaces is not None:
+            kept = {s for s in old if s[0] != root or s[1] not in description.replaces}
+            new |= _reachable(root, kept)
+        if uri in lists:
+            new.add((root, _TYPE, _AGGREGATION))
+        if (root, _TYPE, _PROXY) in old and db.values(root, KEY):
+            new.add((root, _TYPE, _PROXY))
+        for statement in old - new:
+            delta.data.remove(*statement)
+        for statement in new - old:
+            delta.data.add(*statement)
+        had, has = ({s[0] for s in statements} - {root} for statements in (old, new))
+        for node in had - has:
+            delta.book.remove(root, OWNS, node)
+        for node in has - had:
+            delta.book.add(root, OWNS, node)
+
+
+def read_graph(db: Database, uris: Iterable[str]) -> rdflib.Graph:
+    """The descriptions of `uris`, without list structure, and with their blank nodes blank."""
+    graph = rdflib.Graph()
+    for batch in batches(uris):
+        for owner, *triple in _read(db, batch):
+            subject, predicate, value = (_unskolemised(term, owner) for term in triple)
+            graph.add((subject, predicate, value))
+    return graph
+
+
+def read_properties(
+    db: Database, uris: Iterable[str], predicates: Collection[str]
+) -> Iterator[tuple[str, str, Term]]:
+    # With few predicates look each one up: a list has as many triples as it has items.
+    if len(predicates) <= 2:
+        before, after = f"VALUES ?p {values_of(predicates)}", ""
+    else:
+        before, after = "", f"FILTER(?p IN ({', '.join(map(iri, predicates))}))"
+    for batch in batches(uris):
+        query = f"""SELECT ?s ?p ?o {{
+            VALUES ?s {values_of(batch)} {before} GRAPH {db.data} {{ ?s ?p ?o }} {after}
+        }}"""
+        for row in db.store.select(query):
+            yield row["s"].value, row["p"].value, row["o"]
+
+
+def _read(db: Database, uris: Collection[str]) -> Iterator[tuple[str, Term, Term, Term]]:
+    """The owner, subject, predicate and value of each triple in the descriptions of `uris`."""
+    db.check_format()
+    owners = values_of(uris)
+    query = f"""SELECT ?r ?s ?p ?o {{
+        {{
+            VALUES ?r {owners} GRAPH {db.data} {{ ?r ?p ?o }}
+            FILTER(?p NOT IN ({", ".join(sorted(_STRUCTURE))}) && !isBlank(?o))
+        }} UNION {{
+            VALUES ?r {owners} GRAPH {db.book} {{ ?r {OWNS} ?s }} GRAPH {db.data} {{ ?s ?p ?o }}
+        }}
+    }}"""
+    for row in db.store.select(query):
+        yield row["r"].value, row["s"] or row["r"], row["p"], row["o"]
+
+
+def _from_graph(uri: str, graph: rdflib.Graph) -> list[Statement]:
+    nodes: dict[rdflib.BNode, str] = defaultdict(lambda: f"<{_NODES}{uuid.uuid4().hex}>")
+
+    def term(node: rdflib.term.Node) -> str:
+        return nodes[node] if isinstance(node, rdflib.BNode) else str(to_term(node))
+
+    statements = {(term(s), iri(check_iri(p)), term(o)) for s, p, o in graph}
+    owned = {f"<{uri}>", *nodes.values()}
+    for stray, _, _ in statements - _reachable(f"<{uri}>", {s for s in statements if s[0] in owned}):
+        shown = "a blank node that it does not refer to" if stray in owned else stray
+        raise InvalidInputError(
+            f"The graph for <{uri}> also describes {shown}. Give each resource its own graph."
+        )
+    return list(statements)
+
+
+def _reachable(root: str, statements: set[Statement]) -> set[Statement]:
+    by_subject = defaultdict(list)
+    for statement in statements:
+        by_subject[statement[0]].append(statement)
+    reached, frontier = set(), [root]
+    while frontier:
+        for statement in by_subject.pop(frontier.pop(), ()):
+            reached.add(statement)
+            frontier.append(statement[2])
+    return reached
+
+
+def _unskolemised(term: Term, owner: str) -> rdflib.term.Node:
+    node = to_rdflib(term)
+    if isinstance(node, rdflib.URIRef) and node.startswith(_NODES) and str(node) != owner:
+        return rdflib.BNode(node.removeprefix(_NODES))
+    return node

@@ -1,0 +1,128 @@
+"""Heads: the one literal that says what state a list, or the set of resources, is in."""
+
+import json
+import secrets
+from collections.abc import Iterator
+from typing import NamedTuple, Self
+
+from orelist.core.database import HEAD, Database
+from orelist.core.errors import DamagedListError, MissingKeyError
+from orelist.core.model import Header, Run
+from orelist.core.terms import iri, list_name, text
+
+RESOURCES = "urn:orelist:resources"
+"""The subject whose head and journal cover all resource writes."""
+
+_REMEMBERED = 50_000
+
+
+class Job(NamedTuple):
+    """A write too long for one update that is decided, and applied as far as chunk `done`.
+
+    `run` holds the entries that it adds, if any. A job with no chunks deletes its list.
+    """
+
+    id: str
+    chunks: int = 0
+    run: Run | None = None
+    done: int = 0
+    added: int = 0
+    texts: tuple[str | None, str | None] | None = None
+    """The title and description, if the job makes the list."""
+
+
+class Head(NamedTuple):
+    """`turn` counts every update, and the header's revision only those that readers can see."""
+
+    turn: int = 0
+    header: Header = Header()
+    job: Job | None = None
+
+    @classmethod
+    def parse(cls, stored: str) -> Self:
+        turn, header, job = json.loads(stored)
+        if job is not None:
+            job = Job(*job)
+            job = job._replace(run=job.run and Run(*job.run), texts=job.texts and tuple(job.texts))
+        return cls(turn, Header(*header), job)
+
+    @property
+    def term(self) -> str | None:
+        """The head as a SPARQL literal, or None before the first write."""
+        return text(pack(self)) if self.turn else None
+
+    def shows(self, key: str) -> bool:
+        """Whether the entry with this key is in the list, and not part of an unfinished job."""
+        if self.job is None or self.job.run is None:
+            return self.header.exists
+        return self.job.run.after is not None and key <= self.job.run.after
+
+
+def pack(value: object) -> str:
+    """Compact JSON, the same for equal values."""
+    return json.dumps(value, separators=(",", ":"))
+
+
+def revised(header: Header) -> Header:
+    """The header with the next revision and a new stamp."""
+    return header._replace(revision=header.revision + 1, stamp=secrets.token_hex(6))
+
+
+def existing(uri: str, header: Header) -> Header:
+    """`header`, if it is that of a live list."""
+    if not header.exists:
+        raise MissingKeyError(f"There is no list {list_name(uri)!r}; `orelist ls` shows the lists.")
+    return header
+
+
+class Heads:
+    """Reads heads, and remembers the last one seen of each subject.
+
+    Stores keep deleted values until they compact, so asking for a head gets slower with every
+    edit. Asking whether a known head is still there does not.
+    """
+
+    def __init__(self, db: Database) -> None:
+        self.db = db
+        self._seen: dict[str, Head] = {}
+
+    def read(self, subject: str) -> Head:
+        """The head as it is now."""
+        seen = self._seen.get(subject)
+        if seen and self.db.store.ask(
+            f"ASK {{ GRAPH {self.db.book} {{ {self.guard(subject, seen)} }} }}"
+        ):
+            return seen
+        return self.scan(subject)
+
+    def guess(self, subject: str) -> Head:
+        """The head as last seen, which a guard or a later read must confirm."""
+        return self._seen.get(subject) or self.scan(subject)
+
+    def scan(self, subject: str) -> Head:
+        self.db.check_format()
+        found = self.db.values(iri(subject), HEAD)
+        if len(found) > 1:
+            raise DamagedListError(subject, "two writers changed it at once")
+        head = Head.parse(found[0]) if found else Head()
+        self.remember(subject, head)
+        return head
+
+    def remember(self, subject: str, head: Head) -> None:
+        if len(self._seen) > _REMEMBERED:
+            self._seen.clear()
+        self._seen[subject] = head
+
+    def of_lists(self) -> Iterator[tuple[str, Head]]:
+        self.db.check_format()
+        query = f"SELECT ?s ?v {{ GRAPH {self.db.book} {{ ?s {HEAD} ?v }} }}"
+        for row in self.db.store.stream(query):
+            if row["s"].value != RESOURCES:
+                yield row["s"].value, Head.parse(row["v"].value)
+
+    @staticmethod
+    def guard(subject: str, head: Head) -> str:
+        """A pattern that matches once while `head` is current."""
+        if head.turn:
+            return f"{iri(subject)} {HEAD} {head.term} ."
+        return f"FILTER NOT EXISTS {{ {iri(subject)} {HEAD} ?head }}"

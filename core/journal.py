@@ -1,0 +1,104 @@
+"""The journals: one record for each revision of a list, and for each resource write.
+
+A record's address follows from its subject and revision, so reading needs no scan.
+"""
+
+import json
+import uuid
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import count, takewhile
+from typing import Any
+
+from orelist.core import keys
+from orelist.core.batching import batches
+from orelist.core.database import CHANGE, PENDING, REPOSITORY, Database, Delta
+from orelist.core.heads import RESOURCES, Head, pack, revised
+from orelist.core.ledger import Write
+from orelist.core.model import Change, Header, Move, Pending, ResourceChange, Run
+from orelist.core.terms import list_id, text
+
+
+def record(write: Write, subject: str, old: Header, new: Header, **details: object) -> None:
+    """Make `new` the subject's next revision, with its journal record and its pending mark."""
+    header = revised(new)
+    write.heads[subject] = Head(header=header)
+    body = {"stamp": header.stamp, "size": header.size, "deleted": header.deleted, **details}
+    write.delta.book.add(
+        _node(subject, header.revision), CHANGE, text(pack({k: v for k, v in body.items() if v}))
+    )
+    write.delta.book.replace(
+        REPOSITORY, PENDING, _mark(subject, old.revision), _mark(subject, header.revision)
+    )
+
+
+def record_resources(write: Write, head: Head, iris: Sequence[str]) -> None:
+    record(write, RESOURCES, head.header, head.header, iris=iris)
+
+
+def read_changes(db: Database, uri: str, since: int, limit: int) -> list[Change]:
+    return [
+        Change(
+            revision,
+            body["stamp"],
+            body.get("size", 0),
+            body.get("deleted", False),
+            body.get("rebuild", False),
+            tuple(Move(*move) for move in body.get("moves", ())),
+            Run(*body["run"]) if "run" in body else None,
+        )
+        for revision, body in _read(db, uri, since, limit)
+    ]
+
+
+def read_resource_changes(db: Database, since: int, limit: int) -> list[ResourceChange]:
+    return [
+        ResourceChange(revision, body["stamp"], tuple(body.get("iris", ())))
+        for revision, body in _read(db, RESOURCES, since, limit)
+    ]
+
+
+def moves(change: Change) -> Iterator[Move]:
+    yield from change.listed
+    if run := change.run:
+        for index, key in enumerate(keys.following(run.after, 0, run.length)):
+            yield Move(proxy_of(run.seed + index), None, key)
+
+
+def new_seed() -> int:
+    """A number for `proxy_of`, which can be counted on from."""
+    return uuid.uuid4().int & ~(1 << 47)  # Counting must not reach the UUID's variant bits.
+
+
+def proxy_of(number: int) -> str:
+    digits = f"{number:032x}"
+    return f"urn:uuid:{digits[:8]}-{digits[8:12]}-{digits[12:16]}-{digits[16:20]}-{digits[20:]}"
+
+
+def read_pending(db: Database, limit: int) -> list[Pending]:
+    query = f"SELECT ?v {{ GRAPH {db.book} {{ {REPOSITORY} {PENDING} ?v }} }} LIMIT {limit:d}"
+    marks = (row["v"].value.split(" ", 1) for row in db.store.select(query))
+    return [Pending(None if s == RESOURCES else s, int(revision)) for revision, s in marks]
+
+
+def clear_pending(db: Database, marks: Iterable[Pending]) -> None:
+    for batch in batches(marks):
+        delta = Delta()
+        for mark in batch:
+            delta.book.remove(REPOSITORY, PENDING, _mark(mark.uri or RESOURCES, mark.revision))
+        db.apply(delta)
+
+
+def _read(db: Database, subject: str, since: int, limit: int) -> Iterator[tuple[int, Any]]:
+    nodes = " ".join(_node(subject, revision) for revision in range(since, since + limit))
+    query = f"SELECT ?s ?v {{ VALUES ?s {{ {nodes} }} GRAPH {db.book} {{ ?s {CHANGE} ?v }} }}"
+    found = {int(row["s"].value.rpartition(":")[2]): row["v"] for row in db.store.select(query)}
+    for revision in takewhile(found.__contains__, count(since)):
+        yield revision, json.loads(found[revision].value)
+
+
+def _node(subject: str, revision: int) -> str:
+    return f"<urn:orelist:journal:{list_id(subject)}:{revision}>"
+
+
+def _mark(subject: str, revision: int) -> str:
+    return text(f"{revision} {subject}")

@@ -1,0 +1,277 @@
+"""The one way to write: plan on the current heads, then swap them in a guarded update."""
+
+import hashlib
+import json
+import random
+import threading
+import time
+import uuid
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+from weakref import WeakValueDictionary
+
+from orelist.core.claims import Claim, Watch, expire, turn_node
+from orelist.core.database import (
+    CLAIM,
+    FORMAT,
+    HEAD,
+    RECEIPT,
+    REPOSITORY,
+    VERSION,
+    Database,
+    Delta,
+)
+from orelist.core.errors import (
+    InvalidInputError,
+    LockedError,
+    OrelistError,
+    OutcomeUnknownError,
+    UnavailableError,
+)
+from orelist.core.heads import RESOURCES, Head, Heads, pack
+from orelist.core.stores import Isolation, NoReplyError
+from orelist.core.terms import check_text, iri, text
+
+_MAX_UNANSWERED = 3
+_jitter = random.SystemRandom()  # Unlike `random`, it differs between forked processes.
+
+
+class Edit:
+    """What makes a write apply only once: its id, and a fingerprint of what it was asked to do."""
+
+    def __init__(self, subject: str, edit_id: str | None, *request: object) -> None:
+        if edit_id == "":
+            raise InvalidInputError("The edit id is empty; give any other text, or leave it out.")
+        self.id = str(uuid.uuid4()) if edit_id is None else check_text(edit_id, "edit id")
+        self.node = f"<urn:orelist:edit:{_digest([subject, self.id])}>"
+        self.fingerprint = _digest(request)[:16]
+
+    def receipt(self, result: object) -> str:
+        return text(pack([self.fingerprint, result, int(time.time())]))
+
+    def result(self, receipt: str) -> Any:
+        fingerprint, result, _ = json.loads(receipt)
+        if fingerprint != self.fingerprint:
+            raise InvalidInputError(
+                f"The edit id {self.id!r} was used for a different edit; give each its own."
+            )
+        return result
+
+
+@dataclass(slots=True)
+class Write:
+    """What a plan wants: new heads for some subjects, other changes, and a result as JSON."""
+
+    heads: dict[str, Head] = field(default_factory=dict)
+    delta: Delta = field(default_factory=Delta)
+    result: Any = None
+
+
+Plan = Callable[[dict[str, Head]], Write | None]
+"""Reads what it needs and returns a write, or None if there is nothing to do. It may run again."""
+
+
+class BusyError(LockedError):
+    """A job holds `subject`."""
+
+    def __init__(self, subject: str) -> None:
+        super().__init__(
+            f"{_label(subject)} held by a long write, such as an import. Try again when it ends."
+        )
+        self.subject = subject
+
+
+class _State(NamedTuple):
+    heads: dict[str, Head]
+    claims: Sequence[tuple[str, str]] = ()
+    receipt: str | None = None
+
+
+class Ledger:
+    """Commits plans. `on_change` hears of each new revision: a list's IRI, or None for resources."""
+
+    def __init__(self, db: Database) -> None:
+        self.db = db
+        self.heads = Heads(db)
+        self.watch = Watch()
+        self.on_change: Callable[[str | None], None] = lambda uri: None
+        self._locks: WeakValueDictionary[str, threading.RLock] = WeakValueDictionary()
+        self._locks_lock = threading.Lock()
+
+    def commit(
+        self, subjects: Sequence[str], plan: Plan, edit: Edit | None = None, job: str | None = None
+    ) -> Any:
+        """Apply `plan` to `subjects`, all or nothing, and return its result.
+
+        Without an `edit` the plan must be safe to apply twice. A job other than `job` on one of
+        the subjects raises BusyError.
+        """
+        return _Commit(self, subjects, plan, edit, job).run()
+
+    @contextmanager
+    def locked(self, subjects: Sequence[str]) -> Iterator[None]:
+        """Keep this process's other threads off `subjects`."""
+        with ExitStack() as held:
+            for subject in sorted(subjects):
+                with self._locks_lock:
+                    lock = self._locks.setdefault(subject, threading.RLock())
+                if not lock.acquire(timeout=self.db.timeout):
+                    raise _crowded(subject)
+                held.callback(lock.release)
+            yield
+
+
+class _Commit:
+    """One write, attempted until it is in the store or cannot be."""
+
+    def __init__(
+        self,
+        ledger: Ledger,
+        subjects: Sequence[str],
+        plan: Plan,
+        edit: Edit | None,
+        job: str | None,
+    ) -> None:
+        self._ledger, self._db, self._subjects = ledger, ledger.db, subjects
+        self._plan, self._edit, self._job = plan, edit, job
+        self._revised: list[str] = []
+        self._unread = False
+        """An update was answered, but the answer does not say whether its guard passed."""
+        self._unanswered: list[dict[str, Head]] = []
+        """The heads on which updates went unanswered. While they stand, those may yet apply."""
+
+    def run(self) -> Any:
+        try:
+            result = self._retry()
+        except OrelistError as error:
+            if self._edit is not None and (self._unread or self._unanswered):
+                raise OutcomeUnknownError(self._edit.id, str(error)) from error
+            raise
+        for subject in self._revised:
+            self._ledger.on_change(None if subject == RESOURCES else subject)
+        return result
+
+    def _retry(self) -> Any:
+        deadline, pause = time.monotonic() + self._db.timeout, 0.001
+        state: _State | None = None
+        while True:
+            with self._ledger.locked(self._subjects):
+                guessed = {s: self._ledger.heads.guess(s) for s in self._subjects}
+                # The first attempt trusts the heads last seen: its guard will tell.
+                state = _State(guessed) if state is None else self._read(guessed)
+                if state.receipt is None and not state.claims:
+                    state, as_planned = self._attempt(state.heads)
+                    if as_planned and self._edit is None:
+                        return None
+            if self._edit is not None and state.receipt is not None:
+                return self._edit.result(state.receipt)
+            if time.monotonic() > deadline:
+                raise _crowded(self._subjects[0])
+            expire(self._db, self._ledger.watch, state.claims)
+            time.sleep(_jitter.uniform(0, pause))
+            pause = min(pause * 2, 0.05)
+
+    def _attempt(self, heads: dict[str, Head]) -> tuple[_State, bool]:
+        """The state after one try, and whether it is the one that the plan wanted."""
+        try:
+            for subject, head in heads.items():
+                if head.job is not None and head.job.id != self._job:
+                    raise BusyError(subject)
+            write = self._plan(heads)
+        except UnavailableError:
+            raise
+        except OrelistError:
+            # A refusal stands only if it was judged on current heads, and this is no repeat.
+            state = self._read(heads)
+            if state.heads == heads and state.receipt is None:
+                raise
+            return state, False
+        if write is None:
+            state = self._read(heads)
+            return state, state.heads == heads
+
+        after = {s: write.heads.get(s, h)._replace(turn=h.turn + 1) for s, h in heads.items()}
+        self._revised = [s for s in heads if after[s].header != heads[s].header]
+        nodes = [turn_node(subject, head.turn) for subject, head in after.items()]
+        claim = Claim(self._db, nodes if self._db.store.isolation is Isolation.WEAK else [])
+        guard = self._seal(write, heads, after)
+        self._unread = answered = self._send(write.delta, guard, claim, heads)
+        state = self._read(after)
+        if answered and state.heads != after:
+            claim.withdraw()
+        return state, state.heads == after
+
+    def _seal(self, write: Write, heads: dict[str, Head], after: dict[str, Head]) -> str:
+        """Add the new heads and the receipt to the write, and return its guard."""
+        book = write.delta.book
+        guards = [Heads.guard(subject, head) for subject, head in heads.items()]
+        for subject, head in heads.items():
+            book.replace(iri(subject), HEAD, head.term, after[subject].term)
+        if not all(head.turn for head in heads.values()):
+            book.add(REPOSITORY, VERSION, text(str(FORMAT)))
+        if self._edit is not None:
+            book.add(self._edit.node, RECEIPT, self._edit.receipt(write.result))
+            guards.append(f"FILTER NOT EXISTS {{ {self._edit.node} {RECEIPT} ?receipt }}")
+        return " ".join(guards)
+
+    def _send(self, delta: Delta, guard: str, claim: Claim, heads: dict[str, Head]) -> bool:
+        """Claim the turn and send the update. Returns whether the store answered."""
+        claim.make()
+        try:
+            self._db.apply(delta, f"{guard} {claim.guard}")
+        except NoReplyError:
+            self._unanswered.append(heads)
+            claim.revoke()
+            if len(self._unanswered) >= _MAX_UNANSWERED:
+                raise
+            return False
+        except UnavailableError:
+            claim.withdraw()
+            raise
+        return True
+
+    def _read(self, likely: dict[str, Head]) -> _State:
+        """The current heads, with the claims on their next turns and this edit's receipt."""
+        state = self._confirm(likely)
+        if state.heads != likely:
+            scanned = {s: state.heads.get(s) or self._ledger.heads.scan(s) for s in likely}
+            # Asked again, as only a receipt missing after the heads moved will never come.
+            state = self._confirm(scanned)._replace(heads=scanned)
+        self._unread = False
+        if state.receipt is None:
+            self._unanswered = [heads for heads in self._unanswered if heads == state.heads]
+        return state
+
+    def _confirm(self, heads: dict[str, Head]) -> _State:
+        """As `_read`, in one query, but with only those of `heads` that are current."""
+        branches = [f"{Heads.guard(s, head)} BIND({iri(s)} AS ?s)" for s, head in heads.items()]
+        if self._db.store.isolation is Isolation.WEAK:
+            nodes = (turn_node(subject, head.turn + 1) for subject, head in heads.items())
+            branches += [f"{node} {CLAIM} ?claim BIND({node} AS ?turn)" for node in nodes]
+        if self._edit is not None:
+            branches.append(f"{self._edit.node} {RECEIPT} ?receipt")
+        union = " UNION ".join(f"{{ GRAPH {self._db.book} {{ {b} }} }}" for b in branches)
+        current, claims, receipt = {}, [], None
+        for row in self._db.store.select(f"SELECT ?s ?turn ?claim ?receipt {{ {union} }}"):
+            if row["s"] is not None:
+                current[row["s"].value] = head = heads[row["s"].value]
+                self._ledger.heads.remember(row["s"].value, head)
+            elif row["claim"] is not None:
+                claims.append((str(row["turn"]), row["claim"].value))
+            else:
+                receipt = row["receipt"].value
+        return _State(current, claims, receipt)
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(pack(value).encode()).hexdigest()[:32]
+
+
+def _label(subject: str) -> str:
+    return "The resources are" if subject == RESOURCES else f"List <{subject}> is"
+
+
+def _crowded(subject: str) -> LockedError:
+    return LockedError(f"{_label(subject)} busy with other writers. Try again, or raise store.timeout.")

@@ -1,0 +1,81 @@
+"""A whole list at one revision, read by one query and kept in order in a temporary file."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+
+from orelist.core.database import HEAD, KEY, Database
+from orelist.core.errors import DamagedListError
+from orelist.core.heads import Head, existing
+from orelist.core.model import Entry, Keyed
+from orelist.core.stores import Row
+from orelist.core.terms import DESCRIPTION, PROXY_FOR, PROXY_IN, TITLE, iri
+
+
+class Snapshot:
+    """A list's `uri`, `title`, `description` and entries, untouched by later edits."""
+
+    def __init__(self, uri: str, rows: Iterator[Row], spool: sqlite3.Connection) -> None:
+        self.uri = uri
+        self.title: str | None = None
+        self.description: str | None = None
+        self._head, self._spool = Head(), spool
+        spool.execute("CREATE TABLE entry (proxy, item, key)")
+        spool.executemany("INSERT INTO entry VALUES (?, ?, ?)", self._entries(rows))
+        self.header = existing(uri, self._head.header)
+        if self._head.job and self._head.job.run:
+            spool.execute("DELETE FROM entry WHERE key > ?", [self._head.job.run.after or ""])
+        (found,) = spool.execute("SELECT count(*) FROM entry").fetchone()
+        if found != self.header.size:
+            raise DamagedListError(uri, f"it has {found} entries, not {self.header.size}")
+
+    def __len__(self) -> int:
+        return self.header.size
+
+    def __iter__(self) -> Iterator[Entry]:
+        return (Entry(proxy, item) for proxy, item, _ in self.links())
+
+    def __reversed__(self) -> Iterator[Entry]:
+        rows = self._spool.execute("SELECT proxy, item FROM entry ORDER BY key DESC")
+        return (Entry(*row) for row in rows)
+
+    def links(self) -> Iterator[Keyed]:
+        """The entries in order, with their order keys."""
+        return map(Keyed._make, self._spool.execute("SELECT * FROM entry ORDER BY key"))
+
+    def _entries(self, rows: Iterator[Row]) -> Iterator[tuple[str, str, str]]:
+        for row in rows:
+            if (key := row["key"]) is not None:
+                yield row["s"].value, row["item"].value, key.value
+            elif row["head"] is not None:
+                self._head = Head.parse(row["head"].value)
+            elif row["title"] is not None:
+                self.title = _least(self.title, row["title"].value)
+            else:
+                self.description = _least(self.description, row["description"].value)
+
+
+def temporary_database() -> sqlite3.Connection:
+    """A database in a file that goes when it is closed."""
+    return sqlite3.connect("", check_same_thread=False)
+
+
+@contextmanager
+def take_snapshot(db: Database, uri: str) -> Iterator[Snapshot]:
+    db.check_format()
+    node = iri(uri)
+    query = f"""SELECT ?s ?item ?key ?head ?title ?description {{
+        {{ GRAPH {db.book} {{ {node} {HEAD} ?head }} }}
+        UNION {{ GRAPH {db.data} {{ {node} {TITLE} ?title }} }}
+        UNION {{ GRAPH {db.data} {{ {node} {DESCRIPTION} ?description }} }}
+        UNION {{
+            GRAPH {db.data} {{ ?s {PROXY_IN} {node} . ?s {PROXY_FOR} ?item }}
+            GRAPH {db.book} {{ ?s {KEY} ?key }}
+        }}
+    }}"""
+    with closing(temporary_database()) as spool:
+        yield Snapshot(uri, db.store.stream(query), spool)
+
+
+def _least(kept: str | None, value: str) -> str:
+    return value if kept is None else min(kept, value)
