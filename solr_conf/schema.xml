@@ -28,13 +28,12 @@
   <field name="title" type="string" indexed="false"/>
   <field name="values" type="string" indexed="false"/>
   <field name="text" type="words" stored="false"/>
-  <field name="sampled" type="long" useDocValuesAsStored="false"/>
+  <field name="sampled" type="flag" stored="false"/>
   <field name="build" type="string"/>
   <dynamicField name="asc_*" type="key"/>
   <dynamicField name="desc_*" type="key"/>
-  <dynamicField name="key_*" type="key" indexed="false"/>
 
-  <!-- One document per list, and the checkpoint. -->
+  <!-- One document per list, and one per note that the index keeps about itself. -->
   <field name="describes" type="string"/>
   <field name="generation" type="string" stored="false"/>
   <field name="building" type="flag" stored="false"/>

@@ -1,0 +1,86 @@
+"""Finds what is not indexed yet, whatever was lost on the way.
+
+Each write leaves a mark in the store, and a mark is cleared only once its list is indexed. Before
+marks are cleared, a new random checkpoint goes to both the index and the store. While the two
+agree, the marks tell all. If they differ, one side was wiped or restored: every list is compared.
+"""
+
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+
+from orelist.core.model import Header, Pending
+from orelist.indexer.backend import OvertakenError
+from orelist.indexer.fields import RECIPE
+from orelist.indexer.indexer import Indexer
+from orelist.indexer.state import Note, State, token
+from orelist.indexer.writer import batched
+
+_CHECKPOINT = "checkpoint"
+_ALL = 2**31 - 1
+
+
+@dataclass
+class Backlog:
+    """The work that was waiting at one moment."""
+
+    checkpoint: Note
+    trusted: bool
+    resource_writes: int
+    edits: dict[str, int] = field(default_factory=dict)
+    """For each list that is behind or being built, the number of revisions that it lacks."""
+    done: list[Pending] = field(default_factory=list)
+    """Marks that can be cleared."""
+    unmarked: bool = False
+    """Whether some of the work would be forgotten under a new checkpoint."""
+
+    @property
+    def work(self) -> list[str | None]:
+        """The resources first, as a list that is built after them is then written only once."""
+        return [*([None] if self.resource_writes else []), *self.edits]
+
+
+def find_backlog(indexer: Indexer, limit: int = _ALL) -> Backlog:
+    """Compare the index with the store, for at most `limit` marks. It writes nothing."""
+    feed, backend = indexer.feed, indexer.backend
+    checkpoint = backend.note(_CHECKPOINT)
+    trusted = checkpoint.text.startswith(RECIPE) and checkpoint.text == feed.note(_CHECKPOINT)
+    marks = feed.pending(limit)
+    backlog = Backlog(checkpoint, trusted, indexer.values.behind())
+
+    marked = {mark.uri for mark in marks if mark.uri is not None}
+    headers = {} if trusted else dict(feed.lists())
+    for uris in batched({*marked, *headers, *backend.lists(building=trusted)}):
+        states = backend.published(uris)
+        for uri in uris:
+            state = states.get(uri)
+            header = headers.get(uri) or feed.header(uri)
+            if not is_indexed(state, header):
+                backlog.edits[uri] = _lacking(state, header)
+                backlog.unmarked |= uri not in marked and not (state and state.building)
+    waiting = set(backlog.work)
+    backlog.done = [mark for mark in marks if mark.uri not in waiting]
+    return backlog
+
+
+def sweep(indexer: Indexer, limit: int = _ALL) -> Backlog:
+    """Find the backlog, and clear the marks of what is done."""
+    backlog = find_backlog(indexer, limit)
+    if not backlog.unmarked and (backlog.done or not backlog.trusted):
+        checkpoint = replace(backlog.checkpoint, text=f"{RECIPE} {token()}")
+        with suppress(OvertakenError):
+            indexer.backend.write_note(checkpoint)
+            indexer.feed.set_note(_CHECKPOINT, checkpoint.text)
+            indexer.feed.clear(backlog.done)
+    return backlog
+
+
+def is_indexed(state: State | None, header: Header) -> bool:
+    if state is None:
+        return not header.exists
+    return state.at(header) and state.recipe == RECIPE and not state.building
+
+
+def _lacking(state: State | None, header: Header) -> int:
+    if state is None or state.revision > header.revision:
+        return header.revision
+    return header.revision - state.revision

@@ -1,0 +1,97 @@
+"""Which properties of an item are shown, searched and sorted by."""
+
+import hashlib
+import json
+from collections import defaultdict
+from collections.abc import Callable, Collection, Mapping
+from typing import NamedTuple
+
+from pyoxigraph import Literal
+
+from orelist.core.feed import Feed
+from orelist.core.terms import Term, expand
+from orelist.indexer import keys
+from orelist.indexer.backend import Content
+
+_FORMAT = 1
+"""Raise it with any change to how documents or keys are made; every list is then rebuilt."""
+
+
+class Field(NamedTuple):
+    """The values of the first of `properties` that an item has. The one that files first counts."""
+
+    name: str
+    key: Callable[[str, str | None], bytes | None]
+    properties: tuple[str, ...]
+
+
+def _properties(names: str) -> tuple[str, ...]:
+    return tuple(map(expand, names.split()))
+
+
+FIELDS = (
+    Field(
+        "title",
+        keys.title_key,
+        _properties("dc:title dcterms:title schema:name skos:prefLabel rdfs:label foaf:name"),
+    ),
+    Field(
+        "creator",
+        keys.name_key,
+        _properties("dc:creator dcterms:creator schema:creator schema:author"),
+    ),
+    Field(
+        "date",
+        keys.date_key,
+        _properties(
+            "dc:date dcterms:date dcterms:created dcterms:issued "
+            "schema:dateCreated schema:datePublished"
+        ),
+    ),
+)
+
+RECIPE = hashlib.sha256(
+    repr((_FORMAT, keys.VERSION, [(f.name, f.key.__name__, f.properties) for f in FIELDS])).encode()
+).hexdigest()[:12]
+"""Stands for all that decides what a document holds."""
+
+_PROPERTIES = [name for field in FIELDS for name in field.properties]
+
+
+def key_name(field: str, *, descending: bool) -> str:
+    """Each direction has its own key, so that ties and missing values come alike in both."""
+    return f"{'desc' if descending else 'asc'}_{field}"
+
+
+def read_contents(feed: Feed, items: Collection[str]) -> dict[str, Content]:
+    """The content of each item, as the triples describe it now."""
+    found: dict[str, dict[str, list[Term]]] = {item: defaultdict(list) for item in items}
+    if items:
+        for item, name, value in feed.properties(items, _PROPERTIES):
+            found[item][name].append(value)
+    return {item: _content(properties) for item, properties in found.items()}
+
+
+def _content(properties: Mapping[str, list[Term]]) -> Content:
+    values, sort_keys = {}, {}
+    for field in FIELDS:
+        terms = next((properties[name] for name in field.properties if name in properties), [])
+        filed = sorted(
+            ((field.key(term.value, _language(term)), term.value) for term in terms),
+            key=lambda pair: (pair[0] is None, pair),
+        )
+        if filed:
+            values[field.name] = [text for _, text in filed]
+        for descending in (False, True):
+            key = keys.sortable(filed[0][0] if filed else None, descending=descending)
+            sort_keys[key_name(field.name, descending=descending)] = key
+    return Content(
+        title=values["title"][0] or None if "title" in values else None,
+        values=json.dumps(values),
+        text=" ".join(keys.words(" ".join(text for texts in values.values() for text in texts))),
+        keys=sort_keys,
+    )
+
+
+def _language(term: Term) -> str | None:
+    return term.language if isinstance(term, Literal) else None

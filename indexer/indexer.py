@@ -1,0 +1,246 @@
+"""Keeps each list's documents and directory equal to its triples.
+
+Every step is idempotent, and any number of processes may take it at once.
+"""
+
+import logging
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
+from itertools import chain
+
+from orelist.core.errors import NotFoundError
+from orelist.core.feed import Feed
+from orelist.core.model import Change, Header, Move, Progress
+from orelist.indexer import writer
+from orelist.indexer.backend import Backend, OvertakenError, View
+from orelist.indexer.directory import END, START, Directory
+from orelist.indexer.fields import RECIPE
+from orelist.indexer.state import ABSENT, State, token
+from orelist.indexer.values import Values
+from orelist.indexer.writer import Writer, batched
+
+_log = logging.getLogger(__name__)
+
+STAGE = "Indexing"
+_CHANGES = 128
+
+
+def silent(stage: str, done: int, total: int | None) -> None:
+    """A `Progress` that tells no one."""
+
+
+class Indexer:
+    """`uri` None stands for the resources, wherever a method takes it."""
+
+    def __init__(self, feed: Feed, backend: Backend) -> None:
+        self.feed, self.backend = feed, backend
+        self._writer = Writer(feed, backend)
+        self.values = Values(feed, backend, self._writer, partial(self.restart, complete=False))
+
+    def catch_up(self, uri: str | None, *, bulk: bool, progress: Progress = silent) -> bool:
+        """Index every change so far, and finish any build.
+
+        Without `bulk` it does only what is quick, and returns False if that leaves work undone.
+        """
+        if uri is None:
+            return self.values.follow(bulk=bulk, progress=progress)
+        while self.follow(uri, bulk=bulk, progress=progress):
+            state = self._state(uri)
+            if state is None or not state.building:
+                return True
+            if not self._build(state, bulk=bulk, progress=progress):
+                break
+        return False
+
+    def follow(self, uri: str, *, bulk: bool, progress: Progress = silent) -> bool:
+        """Apply a list's journal, or where that cannot be done, begin a build."""
+        goal = None
+        while True:
+            # In this order, a state that is ahead of the header can only mean a restored store.
+            state, header = self._state(uri), self.feed.header(uri)
+            goal = header.revision if goal is None else goal
+            if state is None and not header.exists:
+                return True
+            if state is None or state.recipe != RECIPE:
+                self._begin(uri, header, state)
+            elif state.at(header):
+                self._tidy(state)
+                return True
+            elif not (changes := self._changes_after(state)):
+                self._begin(uri, header, state)
+            elif not bulk and sum(change.move_count for change in changes) > writer.BATCH:
+                return False
+            elif (state := self._apply(state, changes, progress)) and state.revision >= goal:
+                self._tidy(state)  # Stop here, or steady editing would never let the caller go.
+                return True
+
+    def restart(self, uri: str, *, complete: bool = True) -> None:
+        """Have every document written again. They stay in use meanwhile if `complete`."""
+        if state := self._state(uri):
+            changes = {} if complete else {"complete": False, "since": self._resource_revision()}
+            self._writer.publish(state, [], _always, build=token(), building=True, **changes)
+
+    def recount(self, uri: str) -> None:
+        """Replace a directory that is in doubt. If the documents are at fault, begin a build."""
+        state = self._state(uri)
+        if state is None or state.building or (counted := self._count(state)) is None:
+            return
+        _log.info("recount list=%s documents=%d entries=%d", uri, counted.total, state.size)
+        if counted.total == state.size:
+            self._amend(state, directory=counted)
+        else:
+            self._amend(state, build=token(), building=True)
+
+    def _begin(self, uri: str, header: Header, old: State | None) -> None:
+        state = State(
+            uri,
+            header.revision,
+            header.stamp,
+            header.size,
+            deleted=not header.exists,
+            recipe=RECIPE,
+            build=token(),
+            building=True,
+            since=self._resource_revision(),
+            version=old.version if old else ABSENT,
+        )
+        with suppress(OvertakenError):
+            self.backend.write(uri, [], state)
+
+    def _apply(self, state: State, changes: list[Change], progress: Progress) -> State | None:
+        """Write the entries that the changes touched, and patch the directory to match."""
+        directory, done = state.directory, 0
+        total = sum(change.move_count for change in changes)
+        proxies: list[str] = []
+        for moves in batched(self._moves(changes)):
+            self._writer.refresh(state, proxies)  # The last batch goes with the state.
+            progress(STAGE, done, total)
+            proxies = list(dict.fromkeys(move.proxy for move in moves))
+            directory = directory and directory.patched((move.old, move.new) for move in moves)
+            done += len(moves)
+        last = changes[-1]
+        return self._writer.publish(
+            state,
+            proxies,
+            partial(_unmoved, state),
+            revision=last.revision,
+            stamp=last.stamp,
+            size=last.size,
+            directory=directory,
+        )
+
+    def _build(self, state: State, *, bulk: bool, progress: Progress) -> bool:
+        """Write each entry that this build has not, then retire documents from before it."""
+        if not bulk and state.size > writer.BATCH:
+            return False
+        progress(STAGE, 0, state.size)
+        for done in self._fill(state):
+            progress(STAGE, done, max(done, state.size))
+        self.backend.commit()
+        for proxies in self.backend.leftovers(state.uri, state.build):
+            if not bulk and len(proxies) >= writer.BATCH:
+                return False
+            if not self._wanted(state):
+                return True
+            self._writer.refresh(state, proxies)
+            progress(STAGE, state.size, state.size)
+        self._writer.publish(
+            state,
+            [],
+            lambda latest: latest.build == state.build and latest.building,
+            building=False,
+            complete=True,
+            directory=None,
+        )
+        return True
+
+    def _fill(self, state: State) -> Iterator[int]:
+        """Write the entries of a snapshot, yielding how many are done."""
+        uri, done = state.uri, 0
+        with suppress(NotFoundError), self.feed.snapshot(uri) as snapshot:
+            for batch in batched(snapshot.links()):
+                held = self.backend.held(uri, [link.proxy for link in batch])
+                held = {proxy: was for proxy, was in held.items() if was.build != state.build}
+                links = {link.proxy: link for link in batch if link.proxy in held}
+                unchanged = self.feed.header(uri).stamp == snapshot.header.stamp
+                try:
+                    writes = self._writer.prepare(state, held, links if unchanged else None)
+                    self.backend.write(uri, writes)
+                except OvertakenError:
+                    self._writer.refresh(state, list(held))
+                if not self._wanted(state):
+                    # A later build leaves no tombstones for entries that it never saw, so
+                    # nothing stopped that write from reviving one.
+                    self._writer.refresh(state, list(held))
+                    return
+                done += len(batch)
+                yield done
+
+    def _wanted(self, state: State) -> bool:
+        latest = self._state(state.uri)
+        return latest is not None and latest.build == state.build and latest.building
+
+    def _tidy(self, state: State) -> None:
+        """Give a complete list a directory, and split the blocks that have grown."""
+        if not state.complete:
+            return
+        directory = state.directory
+        if directory is None:
+            directory = self._count(state)
+        else:
+            for block in list(directory.crowded()):
+                parts = self._count(state, block.low, block.high)
+                if parts and parts.total != block.size:
+                    self.recount(state.uri)
+                    return
+                directory = directory.split(parts) if parts else directory
+        if directory is not state.directory:
+            self._amend(state, directory=directory)
+
+    def _count(self, state: State, low: str = START, high: str = END) -> Directory | None:
+        """Survey a range as of the state's revision. None if too much has happened since."""
+        self.backend.commit()
+        counted = self.backend.survey(View(state.uri), low, high)
+        later = self._changes_after(state)
+        if later is None or len(later) == _CHANGES:
+            return None
+        if sum(change.move_count for change in later) > writer.BATCH:
+            return None
+
+        def inside(key: str | None) -> str | None:
+            return key if key is not None and low <= key < high else None
+
+        # Documents may be ahead of the state: count those where they were at its revision.
+        then = {move.proxy: move.old for move in reversed(list(self._moves(later)))}
+        now = self.backend.held(state.uri, list(then))
+        return counted.patched((inside(now[proxy].order), inside(then[proxy])) for proxy in then)
+
+    def _changes_after(self, state: State) -> list[Change] | None:
+        """The next changes, or None if the journal does not lead on from this state."""
+        changes = self.feed.changes(state.uri, state.revision, _CHANGES + 1)
+        if not changes or changes[0].stamp != state.stamp:
+            return None
+        if any(change.rebuild or change.deleted for change in changes[1:]):
+            return None
+        return changes[1:]
+
+    def _moves(self, changes: list[Change]) -> Iterator[Move]:
+        return chain.from_iterable(map(self.feed.moves, changes))
+
+    def _amend(self, state: State, **changes: object) -> None:
+        self._writer.publish(state, [], partial(_unmoved, state), **changes)
+
+    def _state(self, uri: str) -> State | None:
+        return self.backend.states([uri]).get(uri)
+
+    def _resource_revision(self) -> int:
+        return self.feed.resource_head().revision
+
+
+def _unmoved(state: State, latest: State) -> bool:
+    return latest.at(state) and latest.build == state.build
+
+
+def _always(latest: State) -> bool:
+    return True

@@ -1,0 +1,259 @@
+"""The embedded index: one SQLite file."""
+
+import json
+import sqlite3
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from orelist.core.errors import UnavailableError
+from orelist.core.terms import list_id
+from orelist.indexer.backend import ORDER, Found, Held, Hit, OvertakenError, View, Write
+from orelist.indexer.directory import END, START, Directory
+from orelist.indexer.state import ABSENT, Note, State
+
+_BATCH = 2000
+
+# `list` is the list's id. A tombstone has no order. Sort keys get a column when one is first
+# written, and an index when someone first sorts by it. `words` shares its rowids with `entries`.
+_SCHEMA = """
+PRAGMA journal_mode = WAL;
+PRAGMA synchronous = NORMAL;
+PRAGMA cache_size = -32000;
+CREATE TABLE IF NOT EXISTS entries (
+    id INTEGER PRIMARY KEY, list TEXT NOT NULL, proxy TEXT NOT NULL, version INTEGER NOT NULL,
+    build TEXT, item TEXT, title TEXT, "values" TEXT, "order" TEXT, UNIQUE (list, proxy)
+);
+CREATE INDEX IF NOT EXISTS by_order ON entries ("order");
+CREATE VIRTUAL TABLE IF NOT EXISTS words
+    USING fts5(text, tokenize = ascii, detail = none, columnsize = 0);
+CREATE TABLE IF NOT EXISTS lists (
+    uri TEXT PRIMARY KEY, version INTEGER NOT NULL, generation TEXT, building INTEGER, state TEXT
+);
+CREATE INDEX IF NOT EXISTS by_building ON lists (building, uri);
+CREATE TABLE IF NOT EXISTS notes (name TEXT PRIMARY KEY, version INTEGER NOT NULL, text TEXT);
+"""
+_GIVEN = "(SELECT value FROM json_each(?))"
+
+
+class SqliteBackend:
+    """A `Backend` in a file, or with no path in memory. Threads take turns."""
+
+    name = "SQLite"
+
+    def __init__(self, path: Path | None) -> None:
+        self.address = str(path or ":memory:")
+        self._lock = threading.RLock()
+        self._connection: sqlite3.Connection | None = None
+        self._indexed = {ORDER}
+
+    def states(self, uris: Sequence[str]) -> dict[str, State]:
+        with self._transaction() as db:
+            rows = db.execute(
+                f"SELECT uri, state, version FROM lists WHERE uri IN {_GIVEN}", [json.dumps(uris)]
+            )
+            return {uri: State.loads(state, version) for uri, state, version in rows}
+
+    def held(self, uri: str, proxies: Sequence[str]) -> dict[str, Held]:
+        prefix = list_id(uri)
+        with self._transaction() as db:
+            rows = db.execute(
+                'SELECT proxy, version, build, substr("order", ?) FROM entries '
+                f"WHERE list = ? AND proxy IN {_GIVEN}",
+                [len(prefix) + 1, prefix, json.dumps(proxies)],
+            )
+            return dict.fromkeys(proxies, Held()) | {row[0]: Held(*row[1:]) for row in rows}
+
+    def note(self, name: str) -> Note:
+        with self._transaction() as db:
+            row = db.execute("SELECT text, version FROM notes WHERE name = ?", [name]).fetchone()
+        return Note(name, *(row or ()))
+
+    def write(self, uri: str, writes: Sequence[Write], state: State | None = None) -> None:
+        with self._transaction(writing=True) as db:
+            if writes:
+                _write_entries(db, uri, writes)
+            if state:
+                _expect(db, state.version, "SELECT version FROM lists WHERE uri = ?", uri)
+                db.execute(
+                    "REPLACE INTO lists VALUES (?, ?, ?, ?, ?)",
+                    [uri, state.version + 1, state.generation, state.building, state.dumps()],
+                )
+
+    def write_note(self, note: Note) -> None:
+        with self._transaction(writing=True) as db:
+            _expect(db, note.version, "SELECT version FROM notes WHERE name = ?", note.name)
+            db.execute(
+                "REPLACE INTO notes VALUES (?, ?, ?)", [note.name, note.version + 1, note.text]
+            )
+
+    def commit(self) -> None:
+        """Each write has committed itself."""
+
+    def published(self, uris: Sequence[str]) -> dict[str, State]:
+        return self.states(uris)
+
+    def lists(self, *, building: bool = False) -> Iterator[str]:
+        select = f"SELECT uri FROM lists WHERE {'building = 1 AND' * building} uri > ? ORDER BY uri"
+        for batch in self._batches(select):
+            yield from batch
+
+    def leftovers(self, uri: str, build: str) -> Iterator[list[str]]:
+        select = "SELECT proxy FROM entries WHERE list = ? AND build != ? AND proxy > ? ORDER BY 1"
+        return self._batches(select, list_id(uri), build)
+
+    def fetch(
+        self,
+        view: View,
+        low: str,
+        high: str,
+        *,
+        generation: str,
+        skip: int = 0,
+        rows: int = 0,
+        backwards: bool = False,
+    ) -> Found:
+        key, source, given = self._range(view, low, high)
+        with self._transaction() as db:
+            hits = db.execute(
+                f'SELECT {key}, proxy, item, title, "values" {source} '
+                f'ORDER BY "{view.key}" {"DESC" * backwards} LIMIT ? OFFSET ?',
+                [*given, rows, skip],
+            )
+            total, latest = db.execute(
+                f"SELECT count(*), (SELECT generation FROM lists WHERE uri = ?) {source}",
+                [view.uri, *given],
+            ).fetchone()
+            return Found([Hit(*hit) for hit in hits], total, latest == generation)
+
+    def locate(self, view: View, iri: str, *, or_item: bool) -> str | None:
+        key, source, given = self._range(view, START, END)
+        with self._transaction() as db:
+            row = db.execute(
+                f"SELECT {key} {source} "
+                "AND id = (SELECT id FROM entries WHERE list = ? AND proxy = ?)",
+                [*given, view.prefix, iri],
+            ).fetchone()
+            if or_item and not row:
+                row = db.execute(
+                    f'SELECT {key} {source} AND item = ? ORDER BY "{view.key}" LIMIT 1',
+                    [*given, iri],
+                ).fetchone()
+        return row[0] if row else None
+
+    def survey(self, view: View, low: str = START, high: str = END) -> Directory:
+        key, source, given = self._range(view, low, high)
+        with self._transaction() as db:
+            keys = db.execute(f'SELECT {key} {source} ORDER BY "{view.key}"', given)
+            return Directory.of((row[0] for row in keys), low)
+
+    def close(self) -> None:
+        with self._lock:
+            if self._connection:
+                self._connection.close()
+                self._connection = None
+
+    def _range(self, view: View, low: str, high: str) -> tuple[str, str, list[str]]:
+        """SQL for a view's key, SQL from FROM to WHERE for a range of it, and the parameters."""
+        column = f'"{view.key}"'
+        if view.key not in self._indexed:
+            with self._transaction(writing=True) as db:
+                _add_columns(db, [view.key])
+                db.execute(f'CREATE INDEX IF NOT EXISTS "by_{view.key}" ON entries ({column})')
+            self._indexed.add(view.key)
+        key = f"substr({column}, {len(view.prefix) + 1})"
+        within = f"WHERE {column} >= ? AND {column} < ?"
+        bounds = [view.prefix + low, view.prefix + high]
+        if not view.words:
+            return key, f"FROM entries {within}", bounds
+        # CROSS JOIN makes SQLite start from the matches rather than from the whole range.
+        source = f"FROM words CROSS JOIN entries ON id = words.rowid {within} AND words MATCH ?"
+        return key, source, [*bounds, " ".join(f'"{word}"' for word in (view.prefix, *view.words))]
+
+    def _batches(self, select: str, *given: str) -> Iterator[list[str]]:
+        """Page through a query whose last parameter is the value to go on after."""
+        batch = [""]
+        while True:
+            with self._transaction() as db:
+                rows = db.execute(f"{select} LIMIT {_BATCH}", [*given, batch[-1]])
+                batch = [row[0] for row in rows]
+            if not batch:
+                return
+            yield batch
+
+    @contextmanager
+    def _transaction(self, *, writing: bool = False) -> Iterator[sqlite3.Connection]:
+        try:
+            with self._lock, self._connect() as db:
+                db.execute("BEGIN IMMEDIATE" if writing else "BEGIN")
+                yield db
+        except sqlite3.DatabaseError as error:
+            raise UnavailableError(
+                f"Cannot use the index {self.address}: {error}. If the file is damaged, close the "
+                "repository and delete it; it is rebuilt from the triples."
+            ) from error
+
+    def _connect(self) -> sqlite3.Connection:
+        if self._connection is None:
+            db = sqlite3.connect(
+                self.address, timeout=30, isolation_level=None, check_same_thread=False
+            )
+            try:
+                db.executescript(_SCHEMA)
+            except sqlite3.Error:
+                db.close()
+                raise
+            self._connection = db
+        return self._connection
+
+
+def _write_entries(db: sqlite3.Connection, uri: str, writes: Sequence[Write]) -> None:
+    prefix = list_id(uri)
+    found = db.execute(
+        f"SELECT proxy, id, version FROM entries WHERE list = ? AND proxy IN {_GIVEN}",
+        [prefix, json.dumps([write.proxy for write in writes])],
+    )
+    existing = {proxy: (row, version) for proxy, row, version in found}
+    (last_row,) = db.execute("SELECT coalesce(max(id), 0) FROM entries").fetchone()
+    names = next((list(write.document.keys(uri)) for write in writes if write.document), [])
+    _add_columns(db, names)
+
+    live, dead, words = [], [], []
+    for new_row, (proxy, version, document) in enumerate(writes, last_row + 1):
+        row, latest = existing.get(proxy, (new_row, ABSENT))
+        if latest != version:
+            raise OvertakenError
+        common = (row, prefix, proxy, version + 1)
+        if document is None:
+            dead.append(common)
+            continue
+        item, _, build, content = document
+        keys = document.keys(uri).values()
+        live.append((*common, build, item, content.title, content.values, *keys))
+        # The list's id counts as a word, so that a search never meets another list's matches.
+        words.append((row, f"{prefix} {content.text}"))
+
+    columns = ["id", "list", "proxy", "version"]
+    db.executemany(_replace(columns), dead)
+    db.executemany(_replace([*columns, "build", "item", "title", "values", *names]), live)
+    db.executemany("DELETE FROM words WHERE rowid = ?", sorted(x[:1] for x in existing.values()))
+    # FTS5 writes out a segment whenever a rowid goes down.
+    db.executemany("INSERT INTO words (rowid, text) VALUES (?, ?)", sorted(words))
+
+
+def _replace(columns: Sequence[str]) -> str:
+    names = ", ".join(f'"{column}"' for column in columns)
+    return f"REPLACE INTO entries ({names}) VALUES ({', '.join('?' * len(columns))})"
+
+
+def _add_columns(db: sqlite3.Connection, names: Sequence[str]) -> None:
+    present = {row[1] for row in db.execute("PRAGMA table_info(entries)")}
+    for name in names:
+        if name not in present:
+            db.execute(f'ALTER TABLE entries ADD COLUMN "{name}" TEXT')
+
+
+def _expect(db: sqlite3.Connection, version: int, select: str, key: str) -> None:
+    if (db.execute(select, [key]).fetchone() or (ABSENT,))[0] != version:
+        raise OvertakenError

@@ -1,0 +1,136 @@
+"""One worker: a process for each queue, and the sweeper that finds what no message announced."""
+
+import logging
+import multiprocessing
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable
+from contextlib import AbstractContextManager, suppress
+from multiprocessing.connection import Connection
+
+from orelist.core.errors import OrelistError, UnavailableError
+from orelist.indexer.backlog import sweep
+from orelist.indexer.indexer import Indexer
+from orelist.indexer.state import token
+from orelist.workers.broker import BULK, CATCH_UP, FRESH, Broker
+from orelist.workers.tasks import consume
+
+_log = logging.getLogger(__name__)
+
+_SWEEP_EVERY = 2.0
+_LISTS_PER_SWEEP = 1000
+_FEW_LISTS = 20
+_GRACE = 5.0
+
+Opener = Callable[[], AbstractContextManager[Indexer]]
+"""Connects to the store and the index. It is pickled, and called once in each process."""
+
+
+def supervise(open_indexer: Opener, url: str) -> None:
+    """Run until SIGTERM or SIGINT. A consumer that dies is replaced."""
+    _set_up_logging()
+    stopping = threading.Event()
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, lambda *_: stopping.set())
+    broker, name = Broker(url), token()
+    consumers = [_Consumer(open_indexer, url, queue) for queue in (FRESH, BULK)]
+    # The sweeper has a thread, so that a service that hangs cannot delay stopping.
+    sweeper = threading.Thread(
+        target=_sweep, args=(open_indexer, broker, name, stopping), daemon=True
+    )
+    try:
+        while not stopping.is_set():
+            for consumer in consumers:
+                consumer.keep_alive()
+            if sweeper.ident is None and all(consumer.ready for consumer in consumers):
+                with suppress(UnavailableError):
+                    broker.beat(name)
+                sweeper.start()
+                _log.info("Worker ready")
+            time.sleep(0.1)
+    finally:
+        stopping.set()
+        for consumer in consumers:
+            consumer.stop()
+        with suppress(UnavailableError):
+            broker.beat(name, alive=False)
+
+
+def _sweep(open_indexer: Opener, broker: Broker, name: str, stopping: threading.Event) -> None:
+    trouble = None
+    with open_indexer() as indexer:
+        while not stopping.is_set():
+            try:
+                broker.beat(name)
+                indexer.feed.recover()
+                _dispatch(broker, sweep(indexer, _LISTS_PER_SWEEP).work)
+            except Exception as error:
+                if str(error) != trouble:  # Once for each outage, not for each sweep.
+                    unexpected = not isinstance(error, OrelistError)
+                    _log.warning("sweep failed: %s", error, exc_info=unexpected)
+                trouble = str(error)
+            else:
+                if trouble:
+                    _log.info("sweep works again")
+                trouble = None
+            stopping.wait(_SWEEP_EVERY)
+
+
+def _dispatch(broker: Broker, work: list[str | None]) -> None:
+    queue = FRESH if len(work) <= _FEW_LISTS else BULK
+    if work and broker.waiting(queue) <= _FEW_LISTS:
+        for uri in work[:_LISTS_PER_SWEEP]:
+            broker.send(CATCH_UP, uri, queue)
+
+
+class _Consumer:
+    """A child process that runs one queue's tasks."""
+
+    def __init__(self, open_indexer: Opener, url: str, queue: str) -> None:
+        self._arguments, self._queue = (open_indexer, url, queue), queue
+        self._start()
+
+    @property
+    def ready(self) -> bool:
+        return self._heard.poll()
+
+    def keep_alive(self) -> None:
+        if not self._process.is_alive() and time.monotonic() > self._started + _SWEEP_EVERY:
+            _log.warning("restart queue=%s status=%s", self._queue, self._process.exitcode)
+            self._start()
+
+    def stop(self) -> None:
+        """A task may end in its own time, within limits: another worker resumes a build."""
+        self._process.terminate()
+        self._process.join(_GRACE)
+        self._process.kill()
+        self._process.join()
+
+    def _start(self) -> None:
+        # Spawned, as a forked child would share this process's sockets.
+        context = multiprocessing.get_context("spawn")
+        self._heard, self._tell = context.Pipe(duplex=False)
+        self._process = context.Process(target=_consume, args=(*self._arguments, self._tell))
+        self._process.start()
+        self._started = time.monotonic()
+
+
+def _consume(open_indexer: Opener, url: str, queue: str, tell: Connection) -> None:
+    _set_up_logging()
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    with open_indexer() as indexer:
+        consume(indexer, url, queue, ready=lambda: tell.send(True))
+
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+def _set_up_logging() -> None:
+    logging.basicConfig(format="%(asctime)s %(levelname)s %(name)s: %(message)s")
+    logging.getLogger("orelist").setLevel(logging.INFO)
+    logging.getLogger("pysolr").setLevel(logging.CRITICAL)  # It logs URLs, and every conflict.

@@ -1,0 +1,68 @@
+"""The Celery tasks, and the process that takes them from one queue."""
+
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from celery import signals
+
+from orelist.core.errors import OrelistError
+from orelist.indexer.indexer import Indexer
+from orelist.workers.broker import BULK, CATCH_UP, FRESH, RECOUNT, Broker, make_app
+
+_log = logging.getLogger(__name__)
+
+
+def consume(indexer: Indexer, url: str, queue: str, ready: Callable[[], None]) -> None:
+    """Run tasks until SIGTERM. A task that fails is not retried: the sweeper sends it again."""
+    app, broker = make_app(url), Broker(url)
+    app.conf.update(
+        broker_connection_max_retries=None,
+        broker_connection_retry_on_startup=True,
+        broker_transport_options={"socket_timeout": 10, "socket_connect_timeout": 3},
+        worker_hijack_root_logger=False,
+        worker_prefetch_multiplier=1,
+        worker_redirect_stdouts=False,
+    )
+
+    def catch_up(uri: str | None) -> None:
+        with _running(broker, CATCH_UP, uri, queue):
+            if queue == BULK:
+                _catch_up_in_bulk(indexer, broker, uri)
+            elif not indexer.catch_up(uri, bulk=False):
+                broker.send(CATCH_UP, uri, BULK)
+
+    def recount(uri: str) -> None:
+        with _running(broker, RECOUNT, uri, queue):
+            indexer.recount(uri)
+            broker.send(CATCH_UP, uri, FRESH)
+
+    app.task(catch_up, name=CATCH_UP, shared=False)
+    app.task(recount, name=RECOUNT, shared=False)
+    signals.worker_ready.connect(lambda **_: ready(), weak=False)
+    signals.setup_logging.connect(lambda **_: None, weak=False)  # Keep the caller's set-up.
+    app.Worker(
+        hostname=f"{queue}@%h",
+        queues=[queue],
+        pool_cls="solo",
+        concurrency=1,
+        quiet=True,
+        without_gossip=True,
+        without_heartbeat=True,
+        without_mingle=True,
+    ).start()
+
+
+def _catch_up_in_bulk(indexer: Indexer, broker: Broker, uri: str | None) -> None:
+    with broker.lease(uri) as renew:
+        if renew:
+            indexer.catch_up(uri, bulk=True, progress=lambda *_: renew())
+
+
+@contextmanager
+def _running(broker: Broker, task: str, uri: str | None, queue: str) -> Iterator[None]:
+    broker.started(task, uri, queue)
+    try:
+        yield
+    except OrelistError as error:
+        _log.warning("%s list=%s failed: %s", task, uri or "(resources)", error)
