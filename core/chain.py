@@ -4,7 +4,8 @@ Every query starts from known nodes. `iana:next*` is never used: it is slow on e
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import pairwise
 
 from orelist.core.batching import batches
 from orelist.core.database import KEY
@@ -43,17 +44,24 @@ class Chain:
         links = (self._link(proxy, properties) for proxy, properties in found.items())
         return {link.proxy: link for link in links if link is not None}
 
-    def keyed(self, proxies: Iterable[str]) -> dict[str, Keyed]:
-        """Those of `proxies` that readers can see in this list."""
-        found = [
-            entry for batch in batches(proxies) for entry in self._select(f"?s {values_of(batch)}")
-        ]
-        head = self._heads.read(self.uri)
-        return {entry.proxy: entry for entry in found if head.shows(entry.key)}
+    def linked(self, proxies: Sequence[str]) -> list[Link]:
+        """The links of entries that the header or other links point to."""
+        found = self.links(proxies)
+        for proxy in set(proxies) - found.keys():
+            raise dangling(self.uri, proxy)
+        return [found[proxy] for proxy in proxies]
+
+    def entries(self, proxies: Iterable[str]) -> dict[str, Keyed]:
+        """Those of `proxies` that are in this list, or that an unfinished job is adding."""
+        found = (self._select(f"?s {values_of(batch)}") for batch in batches(proxies))
+        return {entry.proxy: entry for batch in found for entry in batch}
 
     def occurrences(self, items: Collection[str]) -> Iterator[Keyed]:
         """The entries that hold any of `items`, those of an unfinished job included."""
         return self._select(f"?item {values_of(items)}")
+
+    def first_holding(self, item: str) -> Keyed | None:
+        return min(self.occurrences([item]), key=lambda entry: entry.key, default=None)
 
     def walk(self, start: str, count: int, *, backward: bool = False) -> Iterator[str]:
         """Up to `count` proxies that follow `start`, or that come before it."""
@@ -61,7 +69,7 @@ class Chain:
         while count > 0 and hops > 0:
             hops = min(hops, count)
             nodes = [iri(start), *(f"?n{hop}" for hop in range(hops))]
-            chain = " . ".join(f"{a} {step} {b}" for a, b in zip(nodes, nodes[1:], strict=False))
+            chain = " . ".join(f"{a} {step} {b}" for a, b in pairwise(nodes))
             query = f"SELECT * {{ GRAPH {self._db.data} {{ {chain} }} }} LIMIT 1"
             if rows := self._db.store.select(query):
                 proxies = [rows[0][f"n{hop}"].value for hop in range(hops)]
@@ -88,6 +96,10 @@ class Chain:
         if item is None or key is None:
             raise DamagedListError(self.uri, f"<{proxy}> has no item or no order key")
         return Link(proxy, item, key, properties.get(PREV.value), properties.get(NEXT.value))
+
+
+def dangling(uri: str, proxy: str) -> DamagedListError:
+    return DamagedListError(uri, f"it links to <{proxy}>, which is not in it")
 
 
 def holders(heads: Heads, items: Iterable[str]) -> Iterator[tuple[str, str, str]]:

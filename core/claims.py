@@ -86,5 +86,7 @@ def expire(db: Database, watch: Watch, claims: Iterable[tuple[str, str]]) -> Non
         revoked = token.startswith(_REVOKED)
         if watch.age(token) >= (db.settle if revoked else db.settle / 2):
             delta = Delta()
-            delta.book.replace(node, CLAIM, text(token), None if revoked else text(_REVOKED + token))
+            delta.book.replace(
+                node, CLAIM, text(token), None if revoked else text(_REVOKED + token)
+            )
             db.apply(delta, f"{node} {CLAIM} {text(token)}")

@@ -18,7 +18,6 @@ NOTE = "<urn:orelist:note>"
 OWNS = "<urn:orelist:owns>"
 PENDING = "<urn:orelist:pending>"
 RECEIPT = "<urn:orelist:receipt>"
-RECORDS = "<urn:orelist:records>"
 RUNNING = "<urn:orelist:running>"
 STAGED = "<urn:orelist:staged>"
 VERSION = "<urn:orelist:format>"
@@ -52,6 +51,11 @@ class Delta:
 
     data: Triples = field(default_factory=Triples)
     book: Triples = field(default_factory=Triples)
+
+    def extend(self, other: "Delta") -> None:
+        for mine, theirs in ((self.data, other.data), (self.book, other.book)):
+            mine.removed += theirs.removed
+            mine.added += theirs.added
 
 
 class Database:

@@ -14,7 +14,8 @@ from orelist.core import terms
 from orelist.core.batching import batches
 from orelist.core.database import KEY, OWNS, Database, Delta
 from orelist.core.errors import InvalidInputError
-from orelist.core.terms import Term, check_iri, expand, iri, values_of
+from orelist.core.heads import Heads
+from orelist.core.terms import STRUCTURE, Term, check_iri, expand, iri, values_of
 from orelist.core.values import to_rdflib, to_term
 
 Properties = Mapping[Any, object] | rdflib.Graph
@@ -24,13 +25,6 @@ Statement = tuple[str, str, str]
 """A triple, as three SPARQL terms."""
 
 _NODES = "urn:orelist:node:"
-_STRUCTURE = {
-    str(predicate)
-    for predicate in (
-        *(terms.FIRST, terms.LAST, terms.NEXT, terms.PREV),
-        *(terms.AGGREGATES, terms.PROXY_FOR, terms.PROXY_IN),
-    )
-}
 _TYPE, _PROXY, _AGGREGATION = str(terms.TYPE), str(terms.PROXY), str(terms.AGGREGATION)
 
 
@@ -40,6 +34,12 @@ class Description(NamedTuple):
     uri: str
     statements: list[Statement]
     replaces: list[str] | None = None
+
+    @property
+    def identity(self) -> object:
+        """Equal whenever the same thing is asked for, though blank nodes get new names."""
+        named = sorted(s for s in self.statements if _NODES not in s[0] and _NODES not in s[2])
+        return self.uri, named, len(self.statements), self.replaces
 
 
 def describe(uri: str, properties: Properties, *, partial: bool = False) -> Description:
@@ -60,7 +60,7 @@ def describe(uri: str, properties: Properties, *, partial: bool = False) -> Desc
         raise InvalidInputError(
             f"Describe <{uri}> with a dict or an rdflib Graph, not a {type(properties).__name__}."
         )
-    for predicate in _STRUCTURE.intersection([*named, *(p for _, p, _ in statements)]):
+    for predicate in {*named, *(p for _, p, _ in statements)}.intersection(STRUCTURE):
         raise InvalidInputError(
             f"{predicate} is part of a list's structure, so it cannot be set on <{uri}>. "
             "Edit the list instead."
@@ -68,16 +68,23 @@ def describe(uri: str, properties: Properties, *, partial: bool = False) -> Desc
     return Description(uri, statements, named if partial else None)
 
 
-def rewrite(
-    db: Database, delta: Delta, descriptions: Iterable[Description], lists: Collection[str]
-) -> None:
-    """Add to `delta` what makes the store say `descriptions`. Of two for one IRI, the last wins.
+def describe_list(uri: str, texts: Mapping[str, str | None]) -> Description:
+    """What makes `uri` an aggregation, and sets or removes its "title" or "description"."""
+    properties = {
+        f"dc:{name}": None if value is None else terms.check_text(value, name)
+        for name, value in texts.items()
+    }
+    description = describe(uri, properties, partial=True)
+    description.statements.append((iri(uri), _TYPE, _AGGREGATION))
+    return description
 
-    `lists` are those of the resources that are lists, and so keep their type.
-    """
+
+def rewrite(heads: Heads, delta: Delta, descriptions: Iterable[Description]) -> None:
+    """Add to `delta` what makes the store say `descriptions`. Of two for one IRI, the last wins."""
     wanted = {description.uri: description for description in descriptions}
     stored: dict[str, set[Statement]] = defaultdict(set)
-    for owner, subject, predicate, value in _read(db, wanted):
+    scope = {uri: description.replaces for uri, description in wanted.items()}
+    for owner, subject, predicate, value in _read(heads.db, scope):
         stored[owner].add((str(subject), str(predicate), str(value)))
     for uri, description in wanted.items():
         root, old = f"<{uri}>", stored[uri]
@@ -85,9 +92,10 @@ def rewrite(
         if description.replaces is not None:
             kept = {s for s in old if s[0] != root or s[1] not in description.replaces}
             new |= _reachable(root, kept)
-        if uri in lists:
+        # The types of lists and of their proxies are structure too.
+        if (root, _TYPE, _AGGREGATION) in old - new and heads.read(uri).header.exists:
             new.add((root, _TYPE, _AGGREGATION))
-        if (root, _TYPE, _PROXY) in old and db.values(root, KEY):
+        if (root, _TYPE, _PROXY) in old - new and heads.db.values(root, KEY):
             new.add((root, _TYPE, _PROXY))
         for statement in old - new:
             delta.data.remove(*statement)
@@ -104,7 +112,7 @@ def read_graph(db: Database, uris: Iterable[str]) -> rdflib.Graph:
     """The descriptions of `uris`, without list structure, and with their blank nodes blank."""
     graph = rdflib.Graph()
     for batch in batches(uris):
-        for owner, *triple in _read(db, batch):
+        for owner, *triple in _read(db, dict.fromkeys(batch)):
             subject, predicate, value = (_unskolemised(term, owner) for term in triple)
             graph.add((subject, predicate, value))
     return graph
@@ -126,20 +134,34 @@ def read_properties(
             yield row["s"].value, row["p"].value, row["o"]
 
 
-def _read(db: Database, uris: Collection[str]) -> Iterator[tuple[str, Term, Term, Term]]:
-    """The owner, subject, predicate and value of each triple in the descriptions of `uris`."""
+def _read(
+    db: Database, scope: Mapping[str, list[str] | None]
+) -> Iterator[tuple[str, Term, Term, Term]]:
+    """The owner, subject, predicate and value of the triples of each resource in `scope`.
+
+    Where it names predicates, only they and the blank nodes are read.
+    """
     db.check_format()
-    owners = values_of(uris)
-    query = f"""SELECT ?r ?s ?p ?o {{
-        {{
-            VALUES ?r {owners} GRAPH {db.data} {{ ?r ?p ?o }}
-            FILTER(?p NOT IN ({", ".join(sorted(_STRUCTURE))}) && !isBlank(?o))
-        }} UNION {{
-            VALUES ?r {owners} GRAPH {db.book} {{ ?r {OWNS} ?s }} GRAPH {db.data} {{ ?s ?p ?o }}
-        }}
-    }}"""
-    for row in db.store.select(query):
-        yield row["r"].value, row["s"] or row["r"], row["p"], row["o"]
+    owned = f"VALUES ?r {values_of(scope)} GRAPH {db.book} {{ ?r {OWNS} ?s }}"
+    branches = [f"{owned} GRAPH {db.data} {{ ?s ?p ?o }}"]
+    if whole := [uri for uri, predicates in scope.items() if predicates is None]:
+        branches.append(
+            f"VALUES ?r {values_of(whole)} GRAPH {db.data} {{ ?r ?p ?o }} "
+            f"FILTER(?p NOT IN ({', '.join(STRUCTURE)}))"
+        )
+    if pairs := [
+        f"({iri(uri)} {p})" for uri, predicates in scope.items() for p in predicates or ()
+    ]:
+        branches.append(f"VALUES (?r ?p) {{ {' '.join(pairs)} }} GRAPH {db.data} {{ ?r ?p ?o }}")
+        branches.append(
+            f"VALUES ?r {values_of(scope)} GRAPH {db.book} {{ ?r {OWNS} ?o }} "
+            f"GRAPH {db.data} {{ ?r ?p ?o }}"
+        )
+    union = " UNION ".join(f"{{ {branch} }}" for branch in branches)
+    for row in db.store.select(f"SELECT ?r ?s ?p ?o {{ {union} }}"):
+        # A true blank node was put there by other software, and no update could name it.
+        if isinstance(row["o"], Term):
+            yield row["r"].value, row["s"] or row["r"], row["p"], row["o"]
 
 
 def _from_graph(uri: str, graph: rdflib.Graph) -> list[Statement]:
@@ -150,7 +172,9 @@ def _from_graph(uri: str, graph: rdflib.Graph) -> list[Statement]:
 
     statements = {(term(s), iri(check_iri(p)), term(o)) for s, p, o in graph}
     owned = {f"<{uri}>", *nodes.values()}
-    for stray, _, _ in statements - _reachable(f"<{uri}>", {s for s in statements if s[0] in owned}):
+    for stray, _, _ in statements - _reachable(
+        f"<{uri}>", {s for s in statements if s[0] in owned}
+    ):
         shown = "a blank node that it does not refer to" if stray in owned else stray
         raise InvalidInputError(
             f"The graph for <{uri}> also describes {shown}. Give each resource its own graph."

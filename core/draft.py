@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from orelist.core import journal, keys
-from orelist.core.chain import Chain
+from orelist.core.chain import Chain, dangling
 from orelist.core.database import KEY, Delta
 from orelist.core.errors import DamagedListError, MissingEntryError
 from orelist.core.ledger import Write
@@ -97,7 +97,7 @@ class Draft:
     def _linked(self, proxy: str) -> Link:
         """The link of an entry that another link, or the header, points to."""
         if (link := self.find(proxy)) is None:
-            raise DamagedListError(self.chain.uri, f"it links to <{proxy}>, which is not in it")
+            raise dangling(self.chain.uri, proxy)
         return link
 
     def _join(self, left: str | None, right: str | None) -> None:

@@ -48,7 +48,9 @@ class Feed:
 
     def links(self, uri: str, proxies: Iterable[str]) -> dict[str, Keyed]:
         """Those of the entries that are in the list now, by proxy."""
-        return Chain(self._ledger.heads, uri).keyed(proxies)
+        found = Chain(self._ledger.heads, uri).entries(proxies)
+        head = self._ledger.heads.read(uri)
+        return {proxy: entry for proxy, entry in found.items() if head.shows(entry.key)}
 
     def snapshot(self, uri: str) -> AbstractContextManager[Snapshot]:
         """The list at one revision, with `.header` and `.links()`. NotFoundError if it is gone."""

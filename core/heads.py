@@ -19,7 +19,8 @@ _REMEMBERED = 50_000
 class Job(NamedTuple):
     """A write too long for one update that is decided, and applied as far as chunk `done`.
 
-    `run` holds the entries that it adds, if any. A job with no chunks deletes its list.
+    `run` holds the entries that it appends, of which `added` are written. A job with no chunks
+    deletes its list.
     """
 
     id: str
@@ -27,8 +28,6 @@ class Job(NamedTuple):
     run: Run | None = None
     done: int = 0
     added: int = 0
-    texts: tuple[str | None, str | None] | None = None
-    """The title and description, if the job makes the list."""
 
 
 class Head(NamedTuple):
@@ -43,7 +42,7 @@ class Head(NamedTuple):
         turn, header, job = json.loads(stored)
         if job is not None:
             job = Job(*job)
-            job = job._replace(run=job.run and Run(*job.run), texts=job.texts and tuple(job.texts))
+            job = job._replace(run=job.run and Run(*job.run))
         return cls(turn, Header(*header), job)
 
     @property

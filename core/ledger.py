@@ -90,7 +90,7 @@ class _State(NamedTuple):
 
 
 class Ledger:
-    """Commits plans. `on_change` hears of each new revision: a list's IRI, or None for resources."""
+    """Commits plans. `on_change` hears of each revision: a list's IRI, or None for resources."""
 
     def __init__(self, db: Database) -> None:
         self.db = db
@@ -266,7 +266,7 @@ class _Commit:
 
 
 def _digest(value: object) -> str:
-    return hashlib.sha256(pack(value).encode()).hexdigest()[:32]
+    return hashlib.sha256(json.dumps(value, default=repr).encode()).hexdigest()[:32]
 
 
 def _label(subject: str) -> str:
@@ -274,4 +274,6 @@ def _label(subject: str) -> str:
 
 
 def _crowded(subject: str) -> LockedError:
-    return LockedError(f"{_label(subject)} busy with other writers. Try again, or raise store.timeout.")
+    return LockedError(
+        f"{_label(subject)} busy with other writers. Try again, or raise store.timeout."
+    )

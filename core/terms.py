@@ -41,6 +41,9 @@ LAST = NamedNode(PREFIXES["iana"] + "last")
 NEXT = NamedNode(PREFIXES["iana"] + "next")
 PREV = NamedNode(PREFIXES["iana"] + "prev")
 
+STRUCTURE = tuple(map(str, (AGGREGATES, FIRST, LAST, NEXT, PREV, PROXY_FOR, PROXY_IN)))
+"""The predicates, as SPARQL terms, that only list edits may write."""
+
 Term = NamedNode | Literal
 
 MAX_IRI = 8000

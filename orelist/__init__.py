@@ -1,1 +1,42 @@
-"""Ordered lists of any length."""
+"""Ordered lists of any length: OAI-ORE in a triplestore, browsed through an index."""
+
+from orelist.core.errors import (
+    ConflictError,
+    DamagedListError,
+    InvalidInputError,
+    LockedError,
+    NotFoundError,
+    OrelistError,
+    OutcomeUnknownError,
+    StaleRevisionError,
+    UnavailableError,
+)
+from orelist.core.model import Entry, Problem
+from orelist.core.window import Window
+from orelist.indexer import Page, PageEntry
+from orelist.ordered_list import OrderedList
+from orelist.repository import Repository, open
+from orelist.resources import Resource
+from orelist.status import Status
+
+__all__ = [
+    "ConflictError",
+    "DamagedListError",
+    "Entry",
+    "InvalidInputError",
+    "LockedError",
+    "NotFoundError",
+    "OrderedList",
+    "OrelistError",
+    "OutcomeUnknownError",
+    "Page",
+    "PageEntry",
+    "Problem",
+    "Repository",
+    "Resource",
+    "StaleRevisionError",
+    "Status",
+    "UnavailableError",
+    "Window",
+    "open",
+]

@@ -1,0 +1,141 @@
+"""One list in the triples: finding its entries, and committing edits to it."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
+
+from orelist.core import journal
+from orelist.core.chain import Chain
+from orelist.core.descriptions import describe_list, read_properties, rewrite
+from orelist.core.draft import Draft, not_in_list
+from orelist.core.errors import InvalidInputError, StaleRevisionError
+from orelist.core.heads import RESOURCES, Head, existing
+from orelist.core.jobs import Jobs
+from orelist.core.ledger import Edit, Write
+from orelist.core.model import Entry, Header, Keyed
+from orelist.core.positions import Index, MovedError, Positions, check_integer
+from orelist.core.snapshot import take_snapshot
+from orelist.core.terms import check_iri, expand
+
+_FIRST_ENTRIES = 64
+_SHORT = 2000
+
+
+class Guards(NamedTuple):
+    """What a user can ask of any edit."""
+
+    if_revision: int | None = None
+    edit_id: str | None = None
+
+    def check(self, uri: str, header: Header) -> None:
+        existing(uri, header)
+        expected = self.if_revision
+        if expected is not None and check_integer(expected, "revision") != header.revision:
+            raise StaleRevisionError(uri, expected, header.revision)
+
+
+class Editor:
+    def __init__(self, jobs: Jobs, uri: str, index: Index) -> None:
+        self.uri = uri
+        self._jobs, self._heads = jobs, jobs.heads
+        self.chain = Chain(jobs.heads, uri)
+        self.positions = Positions(jobs.heads, uri, index)
+
+    def edit(
+        self, request: tuple[object, ...], change: Callable[[Draft], Entry | None], guards: Guards
+    ) -> Entry | None:
+        """Commit what `change` does to a draft as one revision, and return its result.
+
+        `request` says what the user asked for, to tell a repeat from a reused edit id.
+        """
+
+        def plan(heads: dict[str, Head]) -> Write:
+            header = heads[self.uri].header
+            guards.check(self.uri, header)
+            draft = Draft(self.chain, header)
+            entry = change(draft)
+            return draft.finish(entry and [entry.proxy, entry.item])
+
+        asked = (["entry", part.proxy] if isinstance(part, Entry) else part for part in request)
+        result = self._jobs.commit([self.uri], plan, Edit(self.uri, guards.edit_id, *asked))
+        return Entry(*result) if result else None
+
+    def extend(self, items: Iterable[str], guards: Guards) -> int:
+        if isinstance(items, str | bytes) or not isinstance(items, Iterable):
+            raise InvalidInputError("extend() takes many IRIs; use append() for one.")
+        records = ((check_iri(item), None) for item in items)
+        return self._jobs.write(
+            self.uri, records, lambda header: guards.check(self.uri, header), guards.edit_id
+        )
+
+    def text(self, name: str) -> str | None:
+        """The "title" or "description"; of several, the least."""
+        self.positions.header()
+        found = read_properties(self._heads.db, [self.uri], [expand(f"dc:{name}")])
+        return min((value.value for _, _, value in found), default=None)
+
+    def set_text(self, name: str, value: str | None, guards: Guards) -> None:
+        description = describe_list(self.uri, {name: value})
+
+        def plan(heads: dict[str, Head]) -> Write:
+            header, write = heads[self.uri].header, Write()
+            guards.check(self.uri, header)
+            rewrite(self._heads, write.delta, [description])
+            journal.record(write, self.uri, header, header)
+            journal.record_resources(write, heads[RESOURCES], [self.uri])
+            return write
+
+        self._jobs.commit([self.uri, RESOURCES], plan, Edit(self.uri, guards.edit_id, name, value))
+
+    def find(self, wanted: Entry | str) -> Keyed | None:
+        """An entry as it is now, or the first entry that holds an item."""
+        if isinstance(wanted, Entry):
+            found = self.chain.entries([check_iri(wanted.proxy)]).get(wanted.proxy)
+        else:
+            found = self.chain.first_holding(check_iri(wanted))
+        head = self._heads.read(self.uri)
+        existing(self.uri, head.header)
+        return found if found and head.shows(found.key) else None
+
+    def proxy_of(self, wanted: Entry | str) -> str:
+        """The proxy of an entry, or of an item's first entry. For use in an edit."""
+        if isinstance(wanted, Entry):
+            return wanted.proxy
+        if (found := self.chain.first_holding(wanted)) is None:
+            raise not_in_list(self.uri, wanted)
+        return found.proxy
+
+    def iterate(self, *, backward: bool) -> Iterator[Entry]:
+        """Each entry that is in the list throughout comes exactly once, whatever is edited.
+
+        A long list's first few come from its links, so that stopping early is cheap.
+        """
+
+        def opening(header: Header) -> list[Entry]:
+            if header.size <= _SHORT:
+                return []
+            if backward:
+                return self.positions.walk(header, header.size - _FIRST_ENTRIES, header.size)[::-1]
+            return self.positions.walk(header, 0, _FIRST_ENTRIES)
+
+        try:
+            first = opening(self.positions.header())
+        except MovedError:
+            first = []
+        yield from first
+        given = {entry.proxy for entry in first}
+        with take_snapshot(self._heads.db, self.uri) as snapshot:
+            for entry in reversed(snapshot) if backward else snapshot:
+                if entry.proxy not in given:
+                    yield entry
+
+
+def check_entry(wanted: Entry | str) -> Entry | str:
+    """An entry or an item's IRI, as a user gave it, checked."""
+    if isinstance(wanted, Entry):
+        return Entry(check_iri(wanted.proxy), wanted.item)
+    return check_iri(wanted)
+
+
+def check_place(after: object, before: object, to: object) -> None:
+    if sum(place is not None for place in (after, before, to)) != 1:
+        raise InvalidInputError("Say where to move the entry with one of after, before and to.")

@@ -1,0 +1,209 @@
+"""The write path for whatever is too long for one update.
+
+A job is staged in chunks, decided by one update that puts it in its subject's head, and applied
+a chunk at a time. Other writers wait while it moves, and finish it themselves if it stops.
+"""
+
+import hashlib
+import itertools
+import math
+import time
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+from orelist.core import journal, steps
+from orelist.core.chain import Chain
+from orelist.core.database import REPOSITORY, RUNNING, Delta
+from orelist.core.descriptions import Description, rewrite
+from orelist.core.errors import DamagedListError, OrelistError, OutcomeUnknownError
+from orelist.core.heads import RESOURCES, Head, Job, pack
+from orelist.core.ledger import BusyError, Edit, Ledger, Plan, Write
+from orelist.core.model import Header, Progress, Run
+from orelist.core.staging import Chunk, Record, Stage, chunks, discard_abandoned
+from orelist.core.terms import iri
+
+Check = Callable[[Header], object]
+"""Raises if a write must not be made on this header."""
+
+_POLL = 0.02
+
+
+class Jobs:
+    def __init__(self, ledger: Ledger) -> None:
+        self.ledger, self.heads, self.db = ledger, ledger.heads, ledger.db
+
+    def commit(
+        self, subjects: Sequence[str], plan: Plan, edit: Edit | None = None, job: str | None = None
+    ) -> Any:
+        """As `Ledger.commit`, but waiting for other jobs. A job's own step waits without limit."""
+        deadline = time.monotonic() + self.db.timeout if job is None else math.inf
+        while True:
+            try:
+                return self.ledger.commit(subjects, plan, edit, job)
+            except BusyError as busy:
+                self.wait_for(busy.subject, deadline)
+
+    def wait_for(self, subject: str, deadline: float = math.inf) -> None:
+        """Return once the job that holds `subject`, if any, is finished."""
+        while not self._finish_if_stalled(subject):
+            if time.monotonic() > deadline:
+                raise BusyError(subject)
+            time.sleep(_POLL)
+
+    def write(
+        self,
+        subject: str,
+        records: Iterable[Record],
+        check: Check,
+        edit_id: str | None,
+        progress: Progress | None = None,
+    ) -> int:
+        """Append the records' items to a list and write their resources, all or nothing.
+
+        Returns the number of items. If the list does not exist, and `check` allows, it is made.
+        """
+        Edit(subject, edit_id)  # Refuse a bad id before the input is used up.
+        digest, length = hashlib.sha256(), 0
+
+        def counted(chunk: Chunk) -> Chunk:
+            nonlocal length
+            length += len(chunk.items)
+            digest.update(pack([chunk.items, [d.identity for d in chunk.descriptions]]).encode())
+            return chunk
+
+        pieces = map(counted, chunks(records))
+        first, second = next(pieces), next(pieces, None)
+        stage = Stage(self.db)
+
+        def plan(heads: dict[str, Head]) -> Write:
+            head, write = heads[subject], Write(result=length)
+            check(head.header)
+            job = Job(stage.id, stage.count or 1, self._run(subject, head.header, length))
+            if second is None:
+                steps.apply_chunk(self.heads, write, heads, subject, job, first)
+            else:
+                stage.decide(write.delta)
+                _start(write, subject, head, job)
+            return write
+
+        if second is None:
+            edit = Edit(subject, edit_id, "write", digest.hexdigest())
+            self.commit(steps.subjects_of(subject, first), plan, edit)
+            return length
+
+        if edit_id is None:  # With an id this may be a repeat, which must succeed.
+            check(self.heads.read(subject).header)
+        try:
+            for chunk in itertools.chain([first, second], pieces):
+                stage.add(chunk)
+            edit = Edit(subject, edit_id, "write", digest.hexdigest())
+            self.commit([subject], plan, edit)
+        except OutcomeUnknownError:
+            raise  # The decision may yet arrive, and would need its chunks.
+        except Exception:
+            stage.discard()
+            raise
+        stage.discard()  # They are left over if this was a repeat.
+        self._see_through(subject, edit, progress)
+        return length
+
+    def delete(self, uri: str, check: Check, edit_id: str | None) -> None:
+        """Delete a list. It is gone for readers at once, and then its triples are cleared."""
+
+        def plan(heads: dict[str, Head]) -> Write:
+            old, write = heads[uri].header, Write()
+            check(old)
+            journal.record(write, uri, old, Header(old.revision, deleted=True))
+            _start(write, uri, write.heads[uri], Job(Stage(self.db).id))
+            return write
+
+        edit = Edit(uri, edit_id, "delete")
+        self.commit([uri], plan, edit)
+        self._see_through(uri, edit)
+
+    def recover(self, *, alone: bool = False) -> None:
+        """Finish stalled jobs and drop abandoned ones. `alone`: no other writer can be alive."""
+        for subject in self.db.values(REPOSITORY, RUNNING):
+            if alone:
+                self._finish(subject)
+            else:
+                self._finish_if_stalled(subject)
+        discard_abandoned(self.db, at_once=alone)
+
+    def _run(self, subject: str, header: Header, length: int) -> Run | None:
+        if subject == RESOURCES:
+            return None
+        after = header.last and Chain(self.heads, subject).linked([header.last])[0].key
+        return Run(journal.new_seed(), after, length)
+
+    def _see_through(self, subject: str, edit: Edit, progress: Progress | None = None) -> None:
+        try:
+            self._finish(subject, progress)
+        except OrelistError as error:
+            raise OutcomeUnknownError(edit.id, str(error)) from error
+
+    def _finish_if_stalled(self, subject: str) -> bool:
+        """Whether `subject` is now free of the job that held it."""
+        head = self.heads.read(subject)
+        if head.job is not None:
+            if self.ledger.watch.age((subject, head.turn)) < self.db.settle / 2:
+                return False
+            self._finish(subject)
+        return True
+
+    def _finish(self, subject: str, progress: Progress | None = None) -> None:
+        """Apply the rest of the job that holds `subject`. Several processes may do so at once."""
+        started = job = self.heads.read(subject).job
+        if started is not None and not started.chunks:
+            self._clear(subject, started)
+            return
+        while started is not None and job is not None and job.id == started.id:
+            if progress is not None and job.run is not None:
+                progress("writing", job.added, job.run.length)
+            self._apply_next(subject, job)
+            job = self.heads.read(subject).job
+        if progress is not None and started is not None and started.run is not None:
+            progress("writing", started.run.length, started.run.length)
+
+    def _apply_next(self, subject: str, job: Job) -> None:
+        taken = Delta()
+        chunk = Stage(self.db, job.id).take(job.done, taken)
+
+        def step(write: Write, heads: dict[str, Head]) -> None:
+            if chunk is None:
+                raise DamagedListError(subject, "part of a long write is missing")
+            write.delta.extend(taken)
+            steps.apply_chunk(self.heads, write, heads, subject, job, chunk)
+
+        self._step(steps.subjects_of(subject, chunk or Chunk([], [])), job, step)
+
+    def _clear(self, uri: str, job: Job) -> None:
+        for delta in steps.clearances(self.db, uri):
+            self._step([uri], job, lambda write, _, delta=delta: write.delta.extend(delta))
+
+        def end(write: Write, heads: dict[str, Head]) -> None:
+            rewrite(self.heads, write.delta, [Description(uri, [])])
+            journal.record_resources(write, heads[RESOURCES], [uri])
+            write.heads[uri] = heads[uri]._replace(job=None)
+
+        self._step([uri, RESOURCES], job, end)
+
+    def _step(self, subjects: Sequence[str], job: Job, step: Callable[..., None]) -> None:
+        """Commit `step`, unless the first subject's job has moved on from `job`."""
+        subject = subjects[0]
+
+        def plan(heads: dict[str, Head]) -> Write | None:
+            if heads[subject].job != job:
+                return None
+            write = Write()
+            step(write, heads)
+            if write.heads.get(subject, heads[subject]).job is None:
+                write.delta.book.remove(REPOSITORY, RUNNING, iri(subject))
+            return write
+
+        self.commit(subjects, plan, job=job.id)
+
+
+def _start(write: Write, subject: str, head: Head, job: Job) -> None:
+    write.heads[subject] = head._replace(job=job)
+    write.delta.book.add(REPOSITORY, RUNNING, iri(subject))

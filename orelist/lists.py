@@ -1,0 +1,113 @@
+"""A repository's lists, by name or IRI."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import chain
+
+from orelist.core.batching import batches
+from orelist.core.descriptions import Properties, describe, describe_list, read_properties
+from orelist.core.editor import Guards
+from orelist.core.errors import ConflictError, InvalidInputError, UnavailableError
+from orelist.core.heads import existing
+from orelist.core.jobs import Jobs
+from orelist.core.model import Header, Progress, Summary
+from orelist.core.staging import Record
+from orelist.core.terms import TITLE, check_iri, list_name, list_uri
+from orelist.indexing import Indexing
+from orelist.ordered_list import OrderedList
+
+
+class Lists:
+    """`repo.lists`: look a list up with `[]`; also `in`, `del`, `len` and iteration."""
+
+    def __init__(self, jobs: Jobs, indexing: Indexing) -> None:
+        self._jobs, self._heads, self._indexing = jobs, jobs.heads, indexing
+
+    def create(
+        self,
+        name: str,
+        *,
+        title: str | None = None,
+        description: str | None = None,
+        edit_id: str | None = None,
+    ) -> OrderedList:
+        """Make an empty list, with a name or a full IRI. ConflictError if it exists."""
+        return self.load(name, (), title=title, description=description, edit_id=edit_id)
+
+    def load(
+        self,
+        name: str,
+        records: Iterable[tuple[str, Properties | None]],
+        *,
+        title: str | None = None,
+        description: str | None = None,
+        edit_id: str | None = None,
+        progress: Progress | None = None,
+    ) -> OrderedList:
+        """Make a list from a stream of items, each with its description or None; all or nothing."""
+        uri = list_uri(name)
+        texts = {"title": title, "description": description}
+        own = describe_list(uri, {key: text for key, text in texts.items() if text is not None})
+        checked: Iterator[Record] = (
+            (check_iri(item), None if properties is None else describe(item, properties))
+            for item, properties in records
+        )
+
+        def must_be_new(header: Header) -> None:
+            if header.exists:
+                raise ConflictError(
+                    f"There is already a list {list_name(uri)!r}; delete it, or use another name."
+                )
+
+        self._jobs.write(uri, chain(checked, [(None, own)]), must_be_new, edit_id, progress)
+        return self._open(uri)
+
+    def delete(
+        self, name: str, *, if_revision: int | None = None, edit_id: str | None = None
+    ) -> None:
+        """Delete a list and its own description. Its items' descriptions stay."""
+        uri, guards = list_uri(name), Guards(if_revision, edit_id)
+        self._jobs.delete(uri, lambda header: guards.check(uri, header), edit_id)
+
+    def summaries(self) -> Iterator[Summary]:
+        """The IRI, name, title and size of every list, by name, in few requests."""
+        for batch in batches(self._live()):
+            sizes, titles = dict(batch), dict[str, str]()
+            for uri, _, title in read_properties(self._jobs.db, sizes, [TITLE.value]):
+                titles[uri] = min(title.value, titles.get(uri, title.value))
+            yield from (Summary(uri, list_name(uri), titles.get(uri), size) for uri, size in batch)
+
+    def __getitem__(self, name: str) -> OrderedList:
+        uri = list_uri(name)
+        try:
+            existing(uri, self._heads.read(uri).header)
+        except UnavailableError:
+            if not self._is_indexed(uri):  # Browsing needs only the index.
+                raise
+        return self._open(uri)
+
+    def __contains__(self, name: object) -> bool:
+        with suppress(InvalidInputError):
+            return isinstance(name, str) and self._heads.read(list_uri(name)).header.exists
+        return False
+
+    def __delitem__(self, name: str) -> None:
+        self.delete(name)
+
+    def __len__(self) -> int:
+        return sum(head.header.exists for _, head in self._heads.of_lists())
+
+    def __iter__(self) -> Iterator[OrderedList]:
+        return (self._open(uri) for uri, _ in self._live())
+
+    def _open(self, uri: str) -> OrderedList:
+        return OrderedList(uri, self._jobs, self._indexing)
+
+    def _live(self) -> list[tuple[str, int]]:
+        live = [(uri, h.header.size) for uri, h in self._heads.of_lists() if h.header.exists]
+        return sorted(live, key=lambda pair: list_name(pair[0]))
+
+    def _is_indexed(self, uri: str) -> bool:
+        with suppress(UnavailableError):
+            return self._indexing.holds(uri)
+        return False
