@@ -1,6 +1,6 @@
 """The `orelist` command. Each subcommand parses, calls the library and prints.
 
-Modules here import the library, and rich, only where they use it, so that the command starts fast.
+rich and the stack are imported only where they are used, so that the command starts fast.
 """
 
 import io

@@ -1,17 +1,12 @@
 """Commands that read: ls, page and check."""
 
-from __future__ import annotations
-
 from dataclasses import asdict
-from typing import TYPE_CHECKING
 
 import click
 
+from orelist import Page, PageEntry
 from orelist.cli import opening, options
 from orelist.cli.output import counted, print_json, print_table, remark, say
-
-if TYPE_CHECKING:
-    from orelist import Page, PageEntry
 
 
 @click.command()

@@ -1,20 +1,18 @@
 """Commands that edit a list's entries: append, insert, move, replace and remove."""
 
-from __future__ import annotations
-
 import re
 import sys
-from typing import TYPE_CHECKING
 
 import click
 
+from orelist import Entry, OrderedList
 from orelist.cli import opening, options
 from orelist.cli.output import counted, say
 
-if TYPE_CHECKING:
-    from orelist import Entry, OrderedList
-
-_ENTRY_HELP = "ENTRY is a position (from 0; -1 is the last) or the IRI of an entry's proxy."
+_ENTRY_HELP = (
+    "ENTRY is a position (from 0; -1 is the last), the IRI of an entry's proxy, "
+    "or the IRI of an item, for its first entry."
+)
 _POSITION = re.compile(r"-?[0-9]{1,18}")
 # Lets a negative position through as an argument.
 _NEGATIVE_POSITIONS = {"ignore_unknown_options": True}
@@ -25,7 +23,7 @@ def _parse_entry(text: str) -> int | str:
         return int(text)
     if ":" in text:
         return text
-    raise ValueError(f"{text!r} is neither a position nor a proxy's IRI.")
+    raise ValueError(f"{text!r} is neither a position nor an IRI.")
 
 
 _entry = click.argument("entry", type=_parse_entry)
@@ -33,8 +31,11 @@ _before = click.option("--before", type=_parse_entry, metavar="ENTRY", help="Bef
 _after = click.option("--after", type=_parse_entry, metavar="ENTRY", help="After this entry.")
 
 
-def _find(entries: OrderedList, entry: int | str) -> Entry:
-    return entries[entry] if isinstance(entry, int) else entries.entry(entry)
+def _find(entries: OrderedList, entry: int | str) -> Entry | str:
+    if isinstance(entry, int):
+        return entries[entry]
+    # A proxy is left for the edit to look up, so that a removal can be repeated with its id.
+    return entry if entry in entries else Entry(proxy=entry, item="")
 
 
 def _require_one(**places: object) -> None:
@@ -61,8 +62,8 @@ def append(name: str, iris: tuple[str, ...], if_revision: int | None, edit_id: s
     if len(iris) == 1 and not piped:
         say(entries.append(iris[0], if_revision=if_revision, edit_id=edit_id).proxy)
         return
-    # Bytes that are not UTF-8 reach the check of IRIs, which names the line that has them.
-    lines = (line.decode(errors="surrogateescape").strip() for line in sys.stdin.buffer)
+    # Bytes that are not UTF-8 reach the check of IRIs, which shows the line that has them.
+    lines = (line.decode("utf-8-sig", "surrogateescape").strip() for line in sys.stdin.buffer)
     items = filter(None, lines) if piped else iris
     count = entries.extend(items, if_revision=if_revision, edit_id=edit_id)
     say(f"Appended {counted(count, 'entry', 'entries')}.")
@@ -160,7 +161,10 @@ def replace(
 def remove(name: str, entry: int | str, if_revision: int | None, edit_id: str | None) -> None:
     """Remove an entry from a list. Its resource stays."""
     entries = opening.ordered_list(name)
-    entries.remove(_find(entries, entry), if_revision=if_revision, edit_id=edit_id)
+    if isinstance(entry, int):
+        entries.pop(entry, if_revision=if_revision, edit_id=edit_id)
+    else:
+        entries.remove(_find(entries, entry), if_revision=if_revision, edit_id=edit_id)
 
 
 COMMANDS = (append, insert, move, replace, remove)

@@ -32,8 +32,7 @@ def import_(paths: tuple[Path, ...], name: str | None) -> None:
             summary = repo.import_file(path, name=name, progress=progress)
         say(f"Imported {counted(summary.entries, 'entry', 'entries')} into {summary.uri}")
     with progress_bar() as progress:
-        progress("indexing", 0, None)
-        repo.wait_for_index(timeout=None)
+        repo.wait_for_index(timeout=None, progress=progress)
 
 
 @click.command()

@@ -1,23 +1,16 @@
 """Opening the repository that `--repo` names."""
 
-from __future__ import annotations
-
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
 import orelist
-from orelist.core.errors import NotFoundError
-
-if TYPE_CHECKING:
-    from orelist import OrderedList, Repository
+from orelist import NotFoundError, OrderedList, Repository
+from orelist.config import Config
 
 
 def folder(*, create: bool = False) -> Path:
     """The repository's folder, which must exist unless `create`: a typo should not make one."""
-    from orelist.config import Config
-
     path: Path = click.get_current_context().obj
     if create or path.is_dir():
         return path

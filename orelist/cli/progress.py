@@ -1,15 +1,10 @@
 """A progress bar for long work."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
 
 from orelist.cli.output import printable
-
-if TYPE_CHECKING:
-    from orelist.core.model import Progress
+from orelist.core.model import Progress
 
 
 @contextmanager

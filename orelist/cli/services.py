@@ -1,18 +1,14 @@
 """Commands that run and watch the services: up, down, worker, status and reindex."""
 
-from __future__ import annotations
-
 from dataclasses import asdict
-from typing import TYPE_CHECKING
 
 import click
 
 from orelist.cli import opening, options
 from orelist.cli.output import counted, print_json, print_table, say
 from orelist.cli.progress import progress_bar
-
-if TYPE_CHECKING:
-    from orelist.status import Lag
+from orelist.indexing import run_worker
+from orelist.status import Lag
 
 
 @click.command()
@@ -46,8 +42,6 @@ def down() -> None:
 @click.command()
 def worker() -> None:
     """Run an indexing worker until it is stopped."""
-    from orelist.indexing import run_worker
-
     run_worker(opening.folder())
 
 

@@ -39,6 +39,8 @@ EDITS = {
     "move abc 2 --before {1}": "acb",
     "replace abc -2 urn:x:d": "adc",
     "remove abc 0": "bc",
+    "remove abc urn:x:b": "ac",
+    "move abc urn:x:c --before urn:x:a": "cab",
     "remove abc {2}": "ab",
 }
 
@@ -71,8 +73,8 @@ def test_an_edit_sent_twice_with_one_id_applies_once(run, line, expected):
 REFUSED = {
     "append abc urn:x:d no-scheme": (1, "not a valid IRI"),
     "append abd urn:x:d": (1, "abd"),
-    "create abc": (1, "exists"),
-    "remove abc 3": (1, "3"),
+    "create abc": (1, "already a list"),
+    "remove abc 3": (1, "osition 3"),
     "remove abc urn:x:nowhere": (1, "urn:x:nowhere"),
     "remove abc first": (2, "neither a position nor"),
     "move abc 0": (2, "exactly one of --to, --before, --after"),

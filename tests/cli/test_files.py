@@ -48,7 +48,7 @@ def test_a_bad_row_leaves_neither_list_nor_resources(run, write, folder):
 
 def test_importing_again_is_refused_and_keeps_the_list(run, write):
     run("import", write("a.csv", "url,title\nurn:x:1,Old\n"))
-    assert "exists" in run("import", write("a.csv", "url,title\nurn:x:1,New\n"), status=1).stderr
+    assert "already" in run("import", write("a.csv", "url,title\nurn:x:1,New\n"), status=1).stderr
     assert run("page", "a").stdout == "0\tOld\t\t\turn:x:1\n"
 
 
