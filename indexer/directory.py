@@ -62,7 +62,7 @@ class Directory:
     def patched(self, moves: Iterable[tuple[str | None, str | None]]) -> Self:
         """The directory after entries left their old keys and took new ones. None is no key."""
         fences, counts = list(self.fences), list(self.counts)
-        shrunk = set()
+        shrunk: set[int] = set()
         for old, new in moves:
             if old is not None:
                 block = bisect_right(fences, old) - 1

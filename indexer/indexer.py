@@ -67,7 +67,7 @@ class Indexer:
             elif state.at(header):
                 self._tidy(state)
                 return True
-            elif not (changes := self._changes_after(state)):
+            elif not (changes := self._changes_after(state, header)):
                 self._begin(uri, header, state)
             elif not bulk and sum(change.move_count for change in changes) > writer.BATCH:
                 return False
@@ -79,7 +79,7 @@ class Indexer:
         """Have every document written again. They stay in use meanwhile if `complete`."""
         if state := self._state(uri):
             changes = {} if complete else {"complete": False, "since": self._resource_revision()}
-            self._writer.publish(state, [], _always, build=token(), building=True, **changes)
+            self._writer.publish(state, build=token(), building=True, **changes)
 
     def recount(self, uri: str) -> None:
         """Replace a directory that is in doubt. If the documents are at fault, begin a build."""
@@ -145,14 +145,8 @@ class Indexer:
                 return True
             self._writer.refresh(state, proxies)
             progress(STAGE, state.size, state.size)
-        self._writer.publish(
-            state,
-            [],
-            lambda latest: latest.build == state.build and latest.building,
-            building=False,
-            complete=True,
-            directory=None,
-        )
+        valid = partial(_same_build, state)
+        self._writer.publish(state, [], valid, building=False, complete=True, directory=None)
         return True
 
     def _fill(self, state: State) -> Iterator[int]:
@@ -179,7 +173,7 @@ class Indexer:
 
     def _wanted(self, state: State) -> bool:
         latest = self._state(state.uri)
-        return latest is not None and latest.build == state.build and latest.building
+        return latest is not None and _same_build(state, latest)
 
     def _tidy(self, state: State) -> None:
         """Give a complete list a directory, and split the blocks that have grown."""
@@ -202,7 +196,7 @@ class Indexer:
         """Survey a range as of the state's revision. None if too much has happened since."""
         self.backend.commit()
         counted = self.backend.survey(View(state.uri), low, high)
-        later = self._changes_after(state)
+        later = self._changes_after(state, self.feed.header(state.uri))
         if later is None or len(later) == _CHANGES:
             return None
         if sum(change.move_count for change in later) > writer.BATCH:
@@ -216,9 +210,12 @@ class Indexer:
         now = self.backend.held(state.uri, list(then))
         return counted.patched((inside(now[proxy].order), inside(then[proxy])) for proxy in then)
 
-    def _changes_after(self, state: State) -> list[Change] | None:
+    def _changes_after(self, state: State, header: Header) -> list[Change] | None:
         """The next changes, or None if the journal does not lead on from this state."""
-        changes = self.feed.changes(state.uri, state.revision, _CHANGES + 1)
+        if header.revision <= state.revision:
+            return [] if state.at(header) else None
+        count = min(header.revision - state.revision, _CHANGES)
+        changes = self.feed.changes(state.uri, state.revision, count + 1)
         if not changes or changes[0].stamp != state.stamp:
             return None
         if any(change.rebuild or change.deleted for change in changes[1:]):
@@ -242,5 +239,5 @@ def _unmoved(state: State, latest: State) -> bool:
     return latest.at(state) and latest.build == state.build
 
 
-def _always(latest: State) -> bool:
-    return True
+def _same_build(state: State, latest: State) -> bool:
+    return latest.building and latest.build == state.build

@@ -91,10 +91,15 @@ class SolrBackend:
 
     def lists(self, *, building: bool = False) -> Iterator[str]:
         for batch in self._batches("building:true" if building else "describes:*", "describes"):
-            yield from batch
+            yield from (doc["describes"] for doc in batch)
 
     def leftovers(self, uri: str, build: str) -> Iterator[list[str]]:
-        return self._batches(f'+list:"{uri}" -build:"{build}"', "proxy")
+        for batch in self._batches(f'+list:"{uri}" -build:"{build}"', "id,proxy"):
+            ours = {doc["id"]: doc["proxy"] for doc in batch if _is_ours(uri, doc)}
+            # No write for a proxy would ever replace a document that someone else added.
+            if foreign := [doc["id"] for doc in batch if doc["id"] not in ours]:
+                self._post("update", {}, json.dumps({"delete": foreign}))
+            yield list(ours.values())
 
     def fetch(
         self,
@@ -157,12 +162,12 @@ class SolrBackend:
         with self._translating():
             return self._solr.search(query, **params)
 
-    def _batches(self, query: str, field: str) -> Iterator[list[str]]:
+    def _batches(self, query: str, fields: str) -> Iterator[list[_Json]]:
         cursor = "*"
         while True:
-            found = self._search(query, sort="id asc", rows=_BATCH, fl=field, cursorMark=cursor)
+            found = self._search(query, sort="id asc", rows=_BATCH, fl=fields, cursorMark=cursor)
             if found.docs:
-                yield [doc[field] for doc in found.docs]
+                yield found.docs
             if len(found.docs) < _BATCH:
                 return
             cursor = found.nextCursorMark
@@ -213,6 +218,10 @@ def _note_id(name: str) -> str:
 
 def _entry_id(uri: str, proxy: str) -> str:
     return f"{list_id(uri)}!{hashlib.blake2b(proxy.encode(), digest_size=12).hexdigest()}"
+
+
+def _is_ours(uri: str, doc: _Json) -> bool:
+    return "proxy" in doc and doc["id"] == _entry_id(uri, doc["proxy"])
 
 
 def _entry_document(uri: str, write: Write) -> _Json:

@@ -41,7 +41,7 @@ class Values:
             goal = head.revision if goal is None else goal
             if (revision, stamp) == (head.revision, head.stamp):
                 return True
-            changes = self._changes_after(revision, stamp) if note.text else self._first(head)
+            changes = self._changes_after(revision, stamp) if revision else self._first(head)
             if changes is None:
                 if not bulk:
                     return False
@@ -50,7 +50,7 @@ class Values:
                         self._rebuild(state.uri)
             elif not bulk and sum(len(change.iris) for change in changes) > writer.BATCH:
                 return False
-            else:
+            elif changes:
                 progress(_STAGE, revision, head.revision)
                 self._apply(changes)
             last = changes[-1] if changes else head
@@ -81,7 +81,7 @@ class Values:
                 if uri in states and written[item] > states[uri].since:
                     stale[uri].append(proxy)
             for uri, proxies in stale.items():
-                self._writer.publish(states[uri], proxies, lambda latest: True)
+                self._writer.publish(states[uri], proxies)
 
     def _states(self) -> Iterator[State]:
         for uris in batched(self._backend.lists()):

@@ -6,9 +6,9 @@ that those versions still hold. Whoever read the triples earlier can therefore n
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from itertools import islice
 from typing import Any, TypeVar
 
+from orelist.core.batching import batches
 from orelist.core.feed import Feed
 from orelist.core.model import Keyed
 from orelist.indexer.backend import Backend, Document, Held, OvertakenError, Write
@@ -22,9 +22,7 @@ _T = TypeVar("_T")
 
 
 def batched(values: Iterable[_T]) -> Iterator[list[_T]]:
-    source = iter(values)
-    while batch := list(islice(source, BATCH)):
-        yield batch
+    return batches(values, BATCH)
 
 
 class Writer:
@@ -53,7 +51,11 @@ class Writer:
                 return
 
     def publish(
-        self, state: State, proxies: Sequence[str], valid: Callable[[State], bool], **changes: Any
+        self,
+        state: State,
+        proxies: Sequence[str] = (),
+        valid: Callable[[State], bool] = lambda latest: True,
+        **changes: Any,
     ) -> State | None:
         """Refresh the entries, change the list's state if it is still `valid`, and commit.
 
