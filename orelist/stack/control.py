@@ -2,7 +2,6 @@
 
 import itertools
 import os
-import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -54,8 +53,11 @@ def down(folder: str | os.PathLike[str]) -> None:
     if stack.directory.is_dir():
         with stack.locked():
             stack.stop_workers()
-            for server in stack.redis, stack.solr, *stack.stores.values():
-                server.stop()
+            stack.redis.stop()
+            stack.solr.stop()
+            for store in stack.stores.values():
+                store.stop()
+                stack.in_private(store).stop()  # Left running if `up` was killed while copying.
 
 
 class _Stack:
@@ -107,7 +109,7 @@ class _Stack:
             self._start(servers, undo)
             if store and source:
                 self._report(f"Copying the triples from {source.name} to {store.name}.")
-                until_written.enter_context(_in_private(source)).copy_to(store)
+                until_written.enter_context(self.in_private(source)).copy_to(store)
             changed = self._publish(store, solr, redis)
             undo.pop_all()
         if source:
@@ -128,6 +130,10 @@ class _Stack:
         for directory in self.directory.glob("worker-*"):
             if not any(directory.name == worker.directory.name for worker in keep):
                 self._worker(directory.name).stop()
+
+    def in_private(self, store: Triplestore) -> Triplestore:
+        """A server of a store's data whose port no client knows, so that no one writes to it."""
+        return type(store)(self.directory / f"{store.directory.name}-copying", store.data)
 
     def _worker(self, name: str) -> Worker:
         return Worker(self.directory / name, self.folder)
@@ -218,13 +224,6 @@ class _Stack:
             self._report(f"{store.name}'s earlier data is in {kept}, which is no longer used.")
 
 
-@contextmanager
-def _in_private(store: Triplestore) -> Iterator[Triplestore]:
-    """Serve a store's data on a port that no client knows, so that no one writes to it."""
-    with tempfile.TemporaryDirectory() as scratch, type(store)(Path(scratch), store.data) as server:
-        yield server
-
-
 def _check_closed(embedded_store: Path) -> None:
     if embedded_store.exists():
         try:
@@ -232,5 +231,5 @@ def _check_closed(embedded_store: Path) -> None:
         except OSError as error:
             raise UnavailableError(
                 f"Cannot open {embedded_store} ({error}). If a program has this repository open, "
-                "close it and try again."
+                "close it and try again; after an interrupted `up`, run `orelist down`."
             ) from error
