@@ -50,8 +50,8 @@ class Claim:
     def guard(self) -> str:
         mine = text(self.token)
         return " ".join(
-            f"{node} {CLAIM} {mine} . "
-            f"FILTER NOT EXISTS {{ {node} {CLAIM} ?rival FILTER(STR(?rival) != {mine}) }}"
+            self._db.has(f"{node} {CLAIM} {mine}")
+            + self._db.lacks(f"{node} {CLAIM} ?rival FILTER(STR(?rival) != {mine})")
             for node in self._nodes
         )
 
@@ -89,4 +89,4 @@ def expire(db: Database, watch: Watch, claims: Iterable[tuple[str, str]]) -> Non
             delta.book.replace(
                 node, CLAIM, text(token), None if revoked else text(_REVOKED + token)
             )
-            db.apply(delta, f"{node} {CLAIM} {text(token)}")
+            db.apply(delta, db.has(f"{node} {CLAIM} {text(token)}"))

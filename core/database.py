@@ -72,15 +72,22 @@ class Database:
         self._format: int | None = None
 
     def apply(self, delta: Delta, guard: str = "") -> None:
-        """Send `delta` as one update, which does nothing unless the bookkeeping matches `guard`."""
+        """Send `delta` as one update, which does nothing unless the pattern `guard` matches."""
         removed = self._quads(delta.data.removed, delta.book.removed)
         added = self._quads(delta.data.added, delta.book.added)
-        where = f"GRAPH {self.book} {{ {guard} }}" if guard else ""
-        self.store.update(f"DELETE {{ {removed} }} INSERT {{ {added} }} WHERE {{ {where} }}")
+        self.store.update(f"DELETE {{ {removed} }} INSERT {{ {added} }} WHERE {{ {guard} }}")
+
+    def has(self, pattern: str) -> str:
+        """A guard that the bookkeeping matches `pattern`."""
+        return f"GRAPH {self.book} {{ {pattern} }}"
+
+    def lacks(self, pattern: str) -> str:
+        """A guard that it does not. Inside GRAPH, this would fail while the graph is empty."""
+        return f"FILTER NOT EXISTS {{ {self.has(pattern)} }}"
 
     def values(self, subject: str, predicate: str) -> list[str]:
         """The values of one property in the bookkeeping."""
-        query = f"SELECT ?v {{ GRAPH {self.book} {{ {subject} {predicate} ?v }} }}"
+        query = f"SELECT ?v {{ {self.has(f'{subject} {predicate} ?v')} }}"
         return [row["v"].value for row in self.store.select(query)]
 
     def check_format(self) -> int:

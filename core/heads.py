@@ -88,9 +88,7 @@ class Heads:
     def read(self, subject: str) -> Head:
         """The head as it is now."""
         seen = self._seen.get(subject)
-        if seen and self.db.store.ask(
-            f"ASK {{ GRAPH {self.db.book} {{ {self.guard(subject, seen)} }} }}"
-        ):
+        if seen and self.db.store.ask(f"ASK {{ {self.guard(subject, seen)} }}"):
             return seen
         return self.scan(subject)
 
@@ -119,9 +117,8 @@ class Heads:
             if row["s"].value != RESOURCES:
                 yield row["s"].value, Head.parse(row["v"].value)
 
-    @staticmethod
-    def guard(subject: str, head: Head) -> str:
+    def guard(self, subject: str, head: Head) -> str:
         """A pattern that matches once while `head` is current."""
         if head.turn:
-            return f"{iri(subject)} {HEAD} {head.term} ."
-        return f"FILTER NOT EXISTS {{ {iri(subject)} {HEAD} ?head }}"
+            return self.db.has(f"{iri(subject)} {HEAD} {head.term}")
+        return self.db.lacks(f"{iri(subject)} {HEAD} ?head")

@@ -206,14 +206,14 @@ class _Commit:
     def _seal(self, write: Write, heads: dict[str, Head], after: dict[str, Head]) -> str:
         """Add the new heads and the receipt to the write, and return its guard."""
         book = write.delta.book
-        guards = [Heads.guard(subject, head) for subject, head in heads.items()]
+        guards = [self._ledger.heads.guard(subject, head) for subject, head in heads.items()]
         for subject, head in heads.items():
             book.replace(iri(subject), HEAD, head.term, after[subject].term)
         if not all(head.turn for head in heads.values()):
             book.add(REPOSITORY, VERSION, text(str(FORMAT)))
         if self._edit is not None:
             book.add(self._edit.node, RECEIPT, self._edit.receipt(write.result))
-            guards.append(f"FILTER NOT EXISTS {{ {self._edit.node} {RECEIPT} ?receipt }}")
+            guards.append(self._db.lacks(f"{self._edit.node} {RECEIPT} ?receipt"))
         return " ".join(guards)
 
     def _send(self, delta: Delta, guard: str, claim: Claim, heads: dict[str, Head]) -> bool:
@@ -246,13 +246,14 @@ class _Commit:
 
     def _confirm(self, heads: dict[str, Head]) -> _State:
         """As `_read`, in one query, but with only those of `heads` that are current."""
-        branches = [f"{Heads.guard(s, head)} BIND({iri(s)} AS ?s)" for s, head in heads.items()]
+        has, guard = self._db.has, self._ledger.heads.guard
+        branches = [f"{guard(s, head)} BIND({iri(s)} AS ?s)" for s, head in heads.items()]
         if self._db.store.isolation is Isolation.WEAK:
             nodes = (turn_node(subject, head.turn + 1) for subject, head in heads.items())
-            branches += [f"{node} {CLAIM} ?claim BIND({node} AS ?turn)" for node in nodes]
+            branches += [has(f"{node} {CLAIM} ?claim BIND({node} AS ?turn)") for node in nodes]
         if self._edit is not None:
-            branches.append(f"{self._edit.node} {RECEIPT} ?receipt")
-        union = " UNION ".join(f"{{ GRAPH {self._db.book} {{ {b} }} }}" for b in branches)
+            branches.append(has(f"{self._edit.node} {RECEIPT} ?receipt"))
+        union = " UNION ".join(f"{{ {branch} }}" for branch in branches)
         current, claims, receipt = {}, [], None
         for row in self._db.store.select(f"SELECT ?s ?turn ?claim ?receipt {{ {union} }}"):
             if row["s"] is not None:
