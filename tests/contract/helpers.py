@@ -7,13 +7,15 @@ import pytest
 from pyoxigraph import NamedNode, RdfFormat, parse
 from rdflib import Namespace
 
+from orelist.core.batching import BATCH
+
 ORE = Namespace("http://www.openarchives.org/ore/terms/")
 IANA = Namespace("http://www.iana.org/assignments/relation/")
 RDF_TYPE = "http://www.w3.org/1999/02/22-rdf-syntax-ns#type"
 
 _ITEMS = "http://example.org/items/"
 
-LONG = 520
+LONG = BATCH + 20
 """More entries than one update takes, so that a write of this many is staged."""
 
 
@@ -32,6 +34,9 @@ def iris(names):
 
 def numbered(count):
     return iris(range(count))
+
+
+MANY = numbered(LONG)
 
 
 def items(entries):

@@ -1,12 +1,29 @@
 """The writes that are too long for one update, each with the states before and after it."""
 
 from collections.abc import Callable
+from contextlib import contextmanager
+from functools import partial
 from typing import NamedTuple
+from unittest import mock
 
-from tests.contract.helpers import LONG, ORE, assert_stored, iris, items, numbered, paged, stored
+import pytest
+
+from orelist import NotFoundError, StaleRevisionError
+from orelist.core.batching import batches
+from tests.contract.helpers import ORE, assert_stored, iris, items, numbered, paged, stored
 
 SHORT = iris("ab")
-MANY = numbered(LONG)
+SEVERAL = numbered(12)
+
+
+@contextmanager
+def small_chunks():
+    """Five entries to an update, so that a test can afford to break a write at every step."""
+    with (
+        mock.patch("orelist.core.staging.BATCH", 5),
+        mock.patch("orelist.core.steps.batches", partial(batches, size=5)),
+    ):
+        yield
 
 
 class LongWrite(NamedTuple):
@@ -15,7 +32,6 @@ class LongWrite(NamedTuple):
     run: Callable
     before: list | None
     after: list | None
-    repeatable: bool = True
 
     def prepare(self, repo):
         """Bring an empty repository, or one in either state, to the state before the write."""
@@ -28,6 +44,11 @@ class LongWrite(NamedTuple):
 
     def applied(self, repo):
         """Whether all of the write is there. Fails unless it is all or nothing."""
+        seen = items(repo.lists["books"]) if "books" in repo.lists else None
+        assert seen in (self.before, self.after), "a reader saw part of the write"
+        # A writer who meets an unfinished write finishes it, even if its own is then refused.
+        with pytest.raises((NotFoundError, StaleRevisionError)):
+            repo.lists.delete("books", if_revision=0)
         if "books" not in repo.lists:
             assert None in (self.before, self.after)
             assert not [triple for triple in stored(repo) if triple[1].value.startswith(str(ORE))]
@@ -41,22 +62,25 @@ class LongWrite(NamedTuple):
         return items(entries) == self.after
 
 
+@small_chunks()
 def _extend(repo, attempt):
-    repo.lists["books"].extend(iter(MANY), edit_id=attempt)
+    repo.lists["books"].extend(iter(SEVERAL), edit_id=attempt)
 
 
+@small_chunks()
 def _load(repo, attempt):
-    repo.lists.load("books", ((item, {"dc:title": attempt}) for item in MANY))
+    repo.lists.load("books", ((item, {"dc:title": attempt}) for item in SEVERAL), edit_id=attempt)
 
 
+@small_chunks()
 def _delete(repo, attempt):
     repo.lists.delete("books", edit_id=attempt)
 
 
 LONG_WRITES = {
-    "extend": LongWrite(_extend, SHORT, SHORT + MANY),
-    "load": LongWrite(_load, None, MANY, repeatable=False),
-    "delete": LongWrite(_delete, MANY, None),
+    "extend": LongWrite(_extend, SHORT, SHORT + SEVERAL),
+    "load": LongWrite(_load, None, SEVERAL),
+    "delete": LongWrite(_delete, SEVERAL, None),
 }
 
 

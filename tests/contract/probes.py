@@ -6,25 +6,15 @@ from unittest import mock
 from orelist import UnavailableError
 
 READS = ("select", "stream", "ask")
-WRITES = ("update", "load")
+WRITES = ("update",)
 
 
 @contextmanager
 def intercepting(target, methods, around):
-    """Replace each call of these methods by `around(call, arguments)`; `call()` makes it."""
-    busy = []  # One method may be built on another, and that is still one request.
+    """Replace each call of these methods by `around(call, sparql)`; `call()` makes it."""
 
     def wrap(method):
-        def wrapper(*arguments, **options):
-            if busy:
-                return method(*arguments, **options)
-            busy.append(method)
-            try:
-                return around(lambda: method(*arguments, **options), arguments)
-            finally:
-                busy.pop()
-
-        return wrapper
+        return lambda sparql: around(lambda: method(sparql), sparql)
 
     with ExitStack() as patches:
         for name in methods:
@@ -34,11 +24,11 @@ def intercepting(target, methods, around):
 
 @contextmanager
 def requests_to_store(repo, methods=READS + WRITES):
-    """A list that gains the first argument of each request."""
+    """A list that gains the text of each request."""
     seen = []
 
-    def note(call, arguments):
-        seen.append(arguments[0])
+    def note(call, sparql):
+        seen.append(sparql)
         return call()
 
     with intercepting(repo._db.store, methods, note):
@@ -58,3 +48,19 @@ def refusing_writes(repo, numbers):
 
     with intercepting(repo._db.store, WRITES, refuse):
         yield refused
+
+
+@contextmanager
+def cut_off_after_writing(repo, marker):
+    """The store takes the first update that holds `marker`, and then cannot be reached."""
+    taken = []
+
+    def cut_off(call, sparql):
+        if taken:
+            raise UnavailableError("The test's store is away.")
+        if marker in sparql and "INSERT" in sparql:
+            taken.append(sparql)
+        return call()
+
+    with intercepting(repo._db.store, READS + WRITES, cut_off):
+        yield

@@ -71,7 +71,15 @@ def test_one_iri_is_not_taken_for_many(abcde):
 
 
 def test_a_bad_name_title_or_guard_is_refused(repo, abcde):
-    for name in ("", "  ", None, 17, "http://example.org/two words", "\ud800"):
+    for name in (
+        "",
+        "  ",
+        None,
+        17,
+        "http://example.org/two words",
+        "\ud800",
+        "urn:orelist:resources",
+    ):
         with refused(InvalidInputError):
             repo.lists.create(name)
     for text in (17, b"bytes", "\ud800"):
@@ -99,7 +107,7 @@ def test_a_position_past_either_end_is_an_index_error(abcde):
     entry = abcde[0]
     for use in (abcde.__getitem__, abcde.__delitem__, lambda to: abcde.move(entry, to=to)):
         for position in (5, -6, 10**30):
-            with refused(IndexError, str(position), "5"):
+            with refused(IndexError, f"{position:,}", "5"):
                 use(position)
 
 
@@ -179,7 +187,7 @@ def test_a_bad_cursor_is_refused(repo, abcde):
 def test_a_bad_window_size_or_token_is_refused(abcde):
     token = abcde.window(2).next_token
     for size in (0, -1, "20", 2.5):
-        with refused(InvalidInputError, "size"):
+        with refused(InvalidInputError, "window", repr(size)):
             abcde.window(size)
     for bad in ("", "nonsense", "é", "e30", "W10", "bnVsbA", token[3:], 17):
         with refused(InvalidInputError, "token"):

@@ -16,7 +16,7 @@ TEXTS = (
     '" } } ; DROP ALL ; INSERT DATA { <urn:x:a> <urn:x:b> "c',
     "'); DROP TABLE entries; --",
     'ends in a backslash and a quote\n\\"',
-    "ends in a backslash \\",
+    "one trailing backslash \\",
     "\\u0022 } } ; DROP ALL # \\U00000022 \\\\u0041",
     "'''\"\"\" # PREFIX : <x> select ask",
     "{!lucene}*:* OR list:[* TO *]",

@@ -5,8 +5,10 @@ from contextlib import suppress
 import pytest
 
 from orelist import InvalidInputError, OutcomeUnknownError, StaleRevisionError, UnavailableError
+from orelist.core.batching import BATCH
 from tests.contract.helpers import (
     LONG,
+    MANY,
     assert_holds,
     assert_stored,
     bookkeeping,
@@ -16,7 +18,7 @@ from tests.contract.helpers import (
     only_on,
     stored,
 )
-from tests.contract.long_writes import LONG_WRITES, MANY, count_titled
+from tests.contract.long_writes import LONG_WRITES, SEVERAL, count_titled
 from tests.contract.probes import WRITES, refusing_writes, requests_to_store
 
 
@@ -44,7 +46,7 @@ def test_a_long_extend_is_one_edit_and_a_long_delete_leaves_nothing(repo, abcde)
 @only_on("memory")
 def test_extends_are_whole_on_both_sides_of_every_chunk_boundary(repo, books):
     expected = []
-    for count in (499, 500, 501, 1000, 1001):
+    for count in (BATCH - 1, BATCH, BATCH + 1, 2 * BATCH):
         more = iris(f"{count}-{n}" for n in range(count))
         books.extend(more)
         expected += more
@@ -87,9 +89,10 @@ def test_a_list_can_be_extended_with_itself(books):
 
 @pytest.mark.parametrize("outage", [1, 10**6], ids=["one write refused", "all later refused"])
 @pytest.mark.parametrize("name", LONG_WRITES)
-@only_on("memory")
+@only_on("disk")
 def test_a_store_fault_at_any_write_leaves_all_or_nothing(repo, name, outage):
     write = LONG_WRITES[name]
+    repo._db.settle = 0.01  # How long an unfinished write is left to its own writer.
     write.prepare(repo)
     with requests_to_store(repo, WRITES) as writes:
         write.run(repo, "unhindered")
@@ -109,10 +112,9 @@ def test_a_store_fault_at_any_write_leaves_all_or_nothing(repo, name, outage):
         assert refused
         applied = write.applied(repo)
         assert applied in allowed, attempt
-        assert count_titled(repo, attempt) == (LONG if name == "load" and applied else 0)
-        if write.repeatable or not applied:
-            write.run(repo, attempt)
-            assert write.applied(repo), attempt
+        assert count_titled(repo, attempt) == (len(SEVERAL) if name == "load" and applied else 0)
+        write.run(repo, attempt)
+        assert write.applied(repo), attempt
 
 
 def test_a_hundred_entries_come_all_or_none(repo, abcde):

@@ -1,14 +1,18 @@
 """Several processes and threads write at once, and some of them die."""
 
 import signal
+import threading
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
 import pytest
 
 import orelist
-from orelist import Entry, UnavailableError
+from orelist import ConflictError, Entry, LockedError, UnavailableError
 from tests.contract.helpers import (
     LONG,
+    MANY,
+    ORE,
     assert_holds,
     assert_stored,
     iri,
@@ -17,9 +21,10 @@ from tests.contract.helpers import (
     numbered,
     only_on,
     paged,
+    stored,
 )
-from tests.contract.long_writes import LONG_WRITES, MANY, count_titled
-from tests.contract.probes import WRITES, requests_to_store
+from tests.contract.long_writes import LONG_WRITES, SEVERAL, count_titled
+from tests.contract.probes import WRITES, intercepting, refusing_writes, requests_to_store
 from tests.services import writers
 from tests.support import wait_until
 
@@ -118,7 +123,10 @@ def test_threads_share_a_repository_through_short_and_long_writes(repo):
 
 @pytest.mark.parametrize("name", LONG_WRITES)
 @pytest.mark.parametrize("kind", ["disk", "oxigraph"])
-def test_a_long_write_whose_writer_is_killed_is_all_or_nothing(make_folder, spawn, kind, name):
+def test_a_long_write_killed_at_any_step_is_all_or_nothing(
+    make_folder, spawn, monkeypatch, kind, name
+):
+    monkeypatch.setenv("ORELIST_STORE_SETTLE", "0.1")
     folder, write = make_folder(kind), LONG_WRITES[name]
     with orelist.open(folder) as repo:
         write.prepare(repo)
@@ -126,7 +134,7 @@ def test_a_long_write_whose_writer_is_killed_is_all_or_nothing(make_folder, spaw
             write.run(repo, "unhindered")
 
     outcomes = set()
-    for dies_after in sorted({1, len(writes) // 2, len(writes) - 2, len(writes) - 1} - {0}):
+    for dies_after in range(1, len(writes)):
         attempt = f"attempt {dies_after}"
         with orelist.open(folder) as repo:
             write.prepare(repo)
@@ -136,11 +144,24 @@ def test_a_long_write_whose_writer_is_killed_is_all_or_nothing(make_folder, spaw
         assert exit_code(process) == -signal.SIGKILL
         with orelist.open(folder) as repo:
             outcomes.add(applied := write.applied(repo))
-            assert count_titled(repo, attempt) == (LONG if name == "load" and applied else 0)
-            if write.repeatable or not applied:
-                write.run(repo, attempt)
-                assert write.applied(repo)
+            assert count_titled(repo, attempt) == (
+                len(SEVERAL) if name == "load" and applied else 0
+            )
+            write.run(repo, attempt)
+            assert write.applied(repo)
     assert True in outcomes, "no writer died after its write was decided"
+
+
+@on_servers
+def test_a_load_killed_halfway_is_finished_by_the_next_writer(repo, spawn):
+    assert exit_code(spawn(writers.load_half, repo.config.folder)) == -signal.SIGKILL
+    assert "books" not in repo.lists
+
+    with pytest.raises(ConflictError, match="already"):
+        repo.lists.create("books")
+
+    assert_holds(repo.lists["books"], MANY)
+    assert count_titled(repo, "Loaded") == LONG
 
 
 def test_an_embedded_folder_takes_one_process_at_a_time(make_folder, spawn):
@@ -156,3 +177,51 @@ def test_an_embedded_folder_takes_one_process_at_a_time(make_folder, spawn):
     holder.join()
     with orelist.open(folder) as repo:
         assert items(paged(repo.lists["books"], fresh=False)) == [iri("a")]
+
+
+@only_on("fuseki")
+def test_a_delete_that_another_writer_helps_with_still_clears_everything(repo):
+    """The helper falls two steps behind, takes one turn, and is cut off."""
+    repo.lists.create("books").extend(MANY)
+    helping, overtake, attempts = threading.Event(), threading.Event(), []
+
+    def held_back(call, _):
+        helping.set()
+        overtake.wait(60)
+        return call()
+
+    def overtaken(call, sparql):
+        if str(ORE.proxyFor) in sparql and not attempts:
+            attempts.append(pool.submit(helper.lists.create, "books"))
+            assert helping.wait(60)
+        elif str(ORE.aggregates) in sparql:
+            overtake.set()
+            assert isinstance(attempts[0].exception(60), UnavailableError)
+        return call()
+
+    with (
+        orelist.open(repo.config.folder) as helper,
+        ThreadPoolExecutor(1) as pool,
+        refusing_writes(helper, range(2, 10**6)),
+        intercepting(helper._db.store, WRITES, held_back),
+        intercepting(repo._db.store, WRITES, overtaken),
+    ):
+        del repo.lists["books"]
+
+    assert overtake.is_set()
+    assert len(stored(repo)) == 0
+
+
+@only_on("oxigraph")
+def test_a_short_time_out_does_not_leave_a_dead_writers_claim_for_ever(repo, spawn, monkeypatch):
+    """Each command is a new process, which has not yet watched the claim."""
+    folder = repo.config.folder
+    repo.lists.create("books")
+    assert run_together(repo, [spawn(writers.append, folder, "a", 1, 0)]) == [-signal.SIGKILL]
+    monkeypatch.setenv("ORELIST_STORE_TIMEOUT", "0.7")
+
+    for _ in range(3):
+        with suppress(LockedError), orelist.open(folder) as command:
+            command.lists["books"].append(iri("b"), edit_id="job-17")
+
+    assert items(repo.lists["books"]) == [iri("b")]

@@ -7,7 +7,7 @@ import signal
 from contextlib import contextmanager, suppress
 
 import orelist
-from tests.contract.helpers import iri
+from tests.contract.helpers import MANY, iri
 from tests.contract.long_writes import LONG_WRITES
 from tests.contract.probes import WRITES, intercepting
 from tests.support import wait_until
@@ -68,6 +68,16 @@ def contend(folder, name, revision):
 def write_long(folder, name, attempt, dies_after):
     with orelist.open(folder) as repo, killed_after(repo, dies_after):
         LONG_WRITES[name].run(repo, attempt)
+
+
+def load_half(folder):
+    def die_halfway(stage, done, total):
+        if done:
+            os.kill(os.getpid(), signal.SIGKILL)
+
+    with orelist.open(folder) as repo:
+        records = ((item, {"dc:title": "Loaded"}) for item in MANY)
+        repo.lists.load("books", records, progress=die_halfway)
 
 
 def hold_open(folder):
