@@ -144,14 +144,14 @@ class _Commit:
 
     def run(self) -> Any:
         try:
-            result = self._retry()
+            return self._retry()
         except OrelistError as error:
             if self._edit is not None and (self._unread or self._unanswered):
                 raise OutcomeUnknownError(self._edit.id, str(error)) from error
             raise
-        for subject in self._revised:
-            self._ledger.on_change(None if subject == RESOURCES else subject)
-        return result
+        finally:  # Also when the outcome is unknown: a needless wake-up does no harm.
+            for subject in self._revised:
+                self._ledger.on_change(None if subject == RESOURCES else subject)
 
     def _retry(self) -> Any:
         deadline, pause = time.monotonic() + self._db.timeout, 0.001

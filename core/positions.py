@@ -45,8 +45,8 @@ def resolve(position: int, size: int, *, gap: bool = False) -> int:
     """`position` counted from the start. A `gap`, to insert at, may also be the end."""
     resolved = position + size if check_integer(position, "position") < 0 else position
     if not 0 <= resolved < size + gap:
-        valid = f"use {-size:,} to {size + gap - 1:,}" if size + gap else "add an entry first"
-        raise PositionError(f"There is no position {position:,} among {size:,} entries; {valid}.")
+        valid = f"use {-size} to {size + gap - 1}" if size + gap else "add an entry first"
+        raise PositionError(f"There is no position {position} among {size:,} entries; {valid}.")
     return resolved
 
 

@@ -43,6 +43,9 @@ class Stretch(NamedTuple):
 
         def change(draft: Draft) -> None:
             nonlocal saved
+            added = {entry.proxy for entry in entries} - {entry.proxy for entry in self.entries}
+            if editor.chain.entries(added):  # An earlier save arrived after all.
+                raise self._conflict()
             before, after = self._surroundings(draft)
             _rearrange(draft, before, self.entries, entries)
             saved = _stretch(draft, entries, before, after)
@@ -65,7 +68,10 @@ class Stretch(NamedTuple):
             return None, draft.base.first
         elif link := draft.find(self.before.proxy):
             return link.proxy, link.next
-        raise ConflictError(
+        raise self._conflict()
+
+    def _conflict(self) -> ConflictError:
+        return ConflictError(
             f"Someone changed this part of list <{self.uri}>, so nothing was saved. "
             "Open the window again and repeat the edits."
         )
@@ -74,7 +80,7 @@ class Stretch(NamedTuple):
 def load(editor: Editor, size: int, start: int, token: str | None) -> Stretch:
     """Up to `size` entries from a position, or from a token of another stretch."""
     if not 1 <= check_integer(size, "window size") <= BATCH:
-        raise InvalidInputError(f"A window holds 1 to {BATCH:,} entries, not {size:,}.")
+        raise InvalidInputError(f"The window size must be 1 to {BATCH:,}, not {size}.")
     if check_integer(start, "position") and token is not None:
         raise InvalidInputError("Open a window at a position or at a token, not at both.")
     edge = None if token is None else _read_token(editor.uri, token)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from orelist.core import journal
 from orelist.core.editor import Editor, check_entry, check_place
-from orelist.core.errors import MissingEntryError
+from orelist.core.errors import MissingEntryError, OrelistError, OutcomeUnknownError
 from orelist.core.model import Entry
 from orelist.core.positions import resolve
 from orelist.core.stretch import Stretch
@@ -23,6 +23,7 @@ class Window:
         self._entries: list[Entry] = []
         self._places: dict[str, int] = {}
         self._current = 0
+        self._unconfirmed: tuple[list[Entry], str] | None = None
         self._show(saved.entries)
 
     @property
@@ -170,19 +171,37 @@ class Window:
         """Write the held edits as one revision, all or none.
 
         Raises ConflictError, and keeps them held, if someone changed the loaded entries or their
-        order. Changes elsewhere in the list are no conflict.
+        order. Changes elsewhere in the list are no conflict. After OutcomeUnknownError the edits
+        are held too, even with `autosave`, and it is safe to call this again.
         """
+        if self._unconfirmed is not None:
+            self._write(*self._unconfirmed)
         if self.dirty:
-            self._saved = self._saved.save(self._editor, self._entries, edit_id)
+            self._write(self._entries, edit_id)
 
     def discard(self) -> None:
         """Drop the held edits."""
+        self._unconfirmed = None
         self._show(self._saved.entries)
 
     def _change(self, entries: list[Entry]) -> None:
-        if self._autosave and entries != self._saved.entries:
-            self._saved = self._saved.save(self._editor, entries, None)
+        held = self._entries
         self._show(entries)
+        if self._autosave:
+            try:
+                self.save()
+            except OrelistError as error:
+                if not isinstance(error, OutcomeUnknownError):
+                    self._show(held)
+                raise
+
+    def _write(self, entries: list[Entry], edit_id: str | None) -> None:
+        try:
+            self._saved = self._saved.save(self._editor, entries, edit_id)
+        except OutcomeUnknownError as error:
+            self._unconfirmed = entries, error.edit_id
+            raise
+        self._unconfirmed = None
 
     def _show(self, entries: list[Entry]) -> None:
         selected = self.current
