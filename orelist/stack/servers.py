@@ -100,7 +100,16 @@ class Solr(JavaServer):
             shutil.rmtree(conf)
         shutil.copytree(_SOLR_CONF, conf)
         (home / "solr.xml").write_text("<solr/>\n")
-        return self._java(JAVA_FILES / "SolrLauncher.java", home, str(self.port))
+        self._loaded.unlink(missing_ok=True)
+        return self._java(JAVA_FILES / "SolrLauncher.java", home, str(self.port), self._loaded)
+
+    def _answers(self) -> bool:
+        # Solr answers while its cores are still loading, and leaves them out of its status.
+        return self._loaded.exists() and super()._answers()
+
+    @property
+    def _loaded(self) -> Path:
+        return self.directory / "loaded"
 
 
 class Triplestore(_HttpServer):

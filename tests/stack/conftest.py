@@ -12,8 +12,10 @@ def oxigraph(tmp_path):
 
 
 @pytest.fixture
-def folder(tmp_path):
+def folder(tmp_path, monkeypatch):
     """A folder, with an awkward name, whose services end with the test."""
+    # These servers live for seconds, too briefly for Java's optimising compiler to pay.
+    monkeypatch.setenv("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1")
     folder = tmp_path / "my café"
     yield folder
     stack.down(folder)
