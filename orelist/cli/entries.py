@@ -1,7 +1,10 @@
 """Commands that edit a list's entries: append, insert, move, replace and remove."""
 
 import re
+import shutil
 import sys
+import tempfile
+from collections.abc import Iterator
 
 import click
 
@@ -38,6 +41,15 @@ def _find(entries: OrderedList, entry: int | str) -> Entry | str:
     return entry if entry in entries else Entry(proxy=entry, item="")
 
 
+def _piped_lines() -> Iterator[str]:
+    """Standard input, taken to its end first: its writer may have the embedded folder open."""
+    spool = click.get_current_context().with_resource(tempfile.TemporaryFile())  # noqa: SIM115
+    shutil.copyfileobj(sys.stdin.buffer, spool)
+    spool.seek(0)
+    # Bytes that are not UTF-8 reach the check of IRIs, which shows the line that has them.
+    return filter(None, (line.decode("utf-8-sig", "surrogateescape").strip() for line in spool))
+
+
 def _require_one(**places: object) -> None:
     if sum(place is not None for place in places.values()) != 1:
         raise click.UsageError(f"Give exactly one of {', '.join(f'--{key}' for key in places)}.")
@@ -57,14 +69,11 @@ def append(name: str, iris: tuple[str, ...], if_revision: int | None, edit_id: s
     \b
       orelist append reading http://example.org/emma
     """
+    items = _piped_lines() if iris == ("-",) else iris
     entries = opening.ordered_list(name)
-    piped = iris == ("-",)
-    if len(iris) == 1 and not piped:
+    if items is iris and len(iris) == 1:
         say(entries.append(iris[0], if_revision=if_revision, edit_id=edit_id).proxy)
         return
-    # Bytes that are not UTF-8 reach the check of IRIs, which shows the line that has them.
-    lines = (line.decode("utf-8-sig", "surrogateescape").strip() for line in sys.stdin.buffer)
-    items = filter(None, lines) if piped else iris
     count = entries.extend(items, if_revision=if_revision, edit_id=edit_id)
     say(f"Appended {counted(count, 'entry', 'entries')}.")
 

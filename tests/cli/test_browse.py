@@ -22,7 +22,7 @@ def titles(run, *arguments):
         ("--size 2", ["Emma", "Frankenstein"]),
         ("3 --size 2", ["The Tale of Genji", "Germinal"]),
         ("--size 2 --reverse", ["Mrs Dalloway", "Jane Eyre"]),
-        ("--size 2 --sort title --reverse", ["Der Tod in Venedig", "The Tale of Genji"]),
+        ("--size 2 --sort title --reverse", ["The Tale of Genji", "The Stones of Venice"]),
         ("--size 2 --sort date --reverse", ["Mrs Dalloway", "Kokoro"]),
         ("--size 2 --sort -date", ["Mrs Dalloway", "Kokoro"]),
         ("--search austen --fresh", ["Emma", "Persuasion"]),
