@@ -61,7 +61,9 @@ def page(
     if as_json:
         print_json(asdict(found))
     else:
-        print_table(("Position", "Title", "Creator", "Date", "Item"), map(_row, found.entries))
+        # Only in plain list order is this the position that the edits take.
+        place = "Rank" if sort or reverse or search or cursor else "Position"
+        print_table((place, "Title", "Creator", "Date", "Item"), map(_row, found.entries))
         remark(_footer(found))
 
 
@@ -77,7 +79,11 @@ def _row(entry: PageEntry) -> tuple[object, ...]:
 
 def _footer(found: Page) -> str:
     entries = counted(found.total, "entry", "entries")
-    footer = f"Page {found.number:,} of {found.pages:,}; {entries}; revision {found.revision}."
+    if found.number > found.pages:
+        place = f"Nothing on page {found.number:,}; {counted(found.pages, 'page', 'pages')}"
+    else:
+        place = f"Page {found.number:,} of {found.pages:,}"
+    footer = f"{place}; {entries}; revision {found.revision}."
     return footer if found.complete else f"{footer} The index is still being built."
 
 

@@ -26,7 +26,6 @@ def titles(run, *arguments):
         ("--size 2 --sort date --reverse", ["Mrs Dalloway", "Kokoro"]),
         ("--size 2 --sort -date", ["Mrs Dalloway", "Kokoro"]),
         ("--search austen --fresh", ["Emma", "Persuasion"]),
-        ("99", []),
     ],
 )
 def test_page_options(run, books, line, expected):
@@ -39,6 +38,11 @@ def test_a_pipe_gets_only_the_rows(run, books):
         "1\tFrankenstein\tMary Shelley\t1818\turn:orelist:item:books:frankenstein\n"
     )
     assert result.stderr.startswith("Page 2 of 24; 24 entries")
+
+
+def test_a_page_past_the_end_is_empty_and_gives_the_count(run, books):
+    result = run("page", "books", 99)
+    assert result.output == "Nothing on page 99; 2 pages; 24 entries; revision 1.\n"
 
 
 def test_the_json_of_a_page_has_cursors_that_lead_on(run, books):
