@@ -4,7 +4,7 @@ Every query starts from known nodes. `iana:next*` is never used: it is slow on e
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
 from orelist.core.batching import batches
@@ -12,7 +12,7 @@ from orelist.core.database import KEY
 from orelist.core.errors import DamagedListError
 from orelist.core.heads import Head, Heads
 from orelist.core.model import Keyed, Link
-from orelist.core.terms import NEXT, PREV, PROXY_FOR, PROXY_IN, iri, values_of
+from orelist.core.terms import AGGREGATES, NEXT, PREV, PROXY_FOR, PROXY_IN, iri, text, values_of
 
 _HOPS = 16
 """Links followed in one query. Longer chains of patterns take stores too long to plan."""
@@ -56,12 +56,25 @@ class Chain:
         found = (self._select(f"?s {values_of(batch)}") for batch in batches(proxies))
         return {entry.proxy: entry for batch in found for entry in batch}
 
-    def occurrences(self, items: Collection[str]) -> Iterator[Keyed]:
-        """The entries that hold any of `items`, those of an unfinished job included."""
-        return self._select(f"?item {values_of(items)}")
-
     def first_holding(self, item: str) -> Keyed | None:
-        return min(self.occurrences([item]), key=lambda entry: entry.key, default=None)
+        """The cost grows with the item's occurrences, in this list and in others."""
+        return next(self._select(f"?item {values_of([item])}", "ORDER BY ?key LIMIT 1"), None)
+
+    def aggregates(self, item: str) -> bool:
+        return self._db.store.ask(
+            f"ASK {{ GRAPH {self._db.data} {{ {iri(self.uri)} {AGGREGATES} {iri(item)} }} }}"
+        )
+
+    def held_by_others(self, items: Iterable[str], proxies: Iterable[str]) -> set[str]:
+        """Those of `items` that have an entry here besides `proxies`."""
+        query = f"""SELECT ?item {{
+            VALUES ?item {values_of(items)}
+            FILTER EXISTS {{
+                GRAPH {self._db.data} {{ ?s {PROXY_FOR} ?item . ?s {PROXY_IN} ?list }}
+                FILTER(STR(?list) = {text(self.uri)} && ?s NOT IN ({", ".join(map(iri, proxies))}))
+            }}
+        }}"""
+        return {row["item"].value for row in self._db.store.select(query)}
 
     def walk(self, start: str, count: int, *, backward: bool = False) -> Iterator[str]:
         """Up to `count` proxies that follow `start`, or that come before it."""
@@ -78,15 +91,15 @@ class Chain:
             else:  # The list ends within reach.
                 hops //= 2
 
-    def _select(self, values: str) -> Iterator[Keyed]:
+    def _select(self, values: str, modifiers: str = "") -> Iterator[Keyed]:
         # The list is compared last: starting from it would visit every one of its entries.
         query = f"""SELECT ?s ?item ?key {{
             VALUES {values}
             GRAPH {self._db.data} {{ ?s {PROXY_FOR} ?item . ?s {PROXY_IN} ?list }}
             GRAPH {self._db.book} {{ ?s {KEY} ?key }}
-            FILTER(STR(?list) = STR({iri(self.uri)}))
-        }}"""
-        for row in self._db.store.stream(query):
+            FILTER(STR(?list) = {text(self.uri)})
+        }} {modifiers}"""
+        for row in self._db.store.select(query):
             yield Keyed(row["s"].value, row["item"].value, row["key"].value)
 
     def _link(self, proxy: str, properties: dict[str, str]) -> Link | None:

@@ -96,6 +96,14 @@ class Editor:
         existing(self.uri, head.header)
         return found if found and head.shows(found.key) else None
 
+    def holds(self, wanted: Entry | str) -> bool:
+        if isinstance(wanted, str):
+            head = self._heads.read(self.uri)
+            existing(self.uri, head.header)
+            if head.job is None:  # A job's items are aggregated before they can be seen.
+                return self.chain.aggregates(wanted)
+        return self.find(wanted) is not None
+
     def proxy_of(self, wanted: Entry | str) -> str:
         """The proxy of an entry, or of an item's first entry. For use in an edit."""
         if isinstance(wanted, Entry):

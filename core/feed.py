@@ -97,6 +97,10 @@ class Feed:
         """Finish long writes whose writer has died. Call it now and then, on one Feed."""
         self._jobs.recover()
 
+    def settle(self, deadline: float) -> None:
+        """Wait for long writes under way, or finish them. LockedError at a monotonic deadline."""
+        self._jobs.wait_for_all(deadline)
+
 
 def _note(name: str) -> str:
     return iri(f"urn:orelist:note:{name}")

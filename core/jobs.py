@@ -36,7 +36,8 @@ class Jobs:
         self, subjects: Sequence[str], plan: Plan, edit: Edit | None = None, job: str | None = None
     ) -> Any:
         """As `Ledger.commit`, but waiting for other jobs. A job's own step waits without limit."""
-        deadline = time.monotonic() + self.db.timeout if job is None else math.inf
+        patience = max(self.db.timeout, self.db.settle)  # Long enough to notice a stalled job.
+        deadline = time.monotonic() + patience if job is None else math.inf
         while True:
             try:
                 return self.ledger.commit(subjects, plan, edit, job)
@@ -96,11 +97,15 @@ class Jobs:
         try:
             for chunk in itertools.chain([first, second], pieces):
                 stage.add(chunk)
-            edit = Edit(subject, edit_id, "write", digest.hexdigest())
+        except BaseException:
+            stage.discard()
+            raise
+        edit = Edit(subject, edit_id, "write", digest.hexdigest())
+        try:
             self.commit([subject], plan, edit)
         except OutcomeUnknownError:
             raise  # The decision may yet arrive, and would need its chunks.
-        except Exception:
+        except OrelistError:
             stage.discard()
             raise
         stage.discard()  # They are left over if this was a repeat.
@@ -129,6 +134,11 @@ class Jobs:
             else:
                 self._finish_if_stalled(subject)
         discard_abandoned(self.db, at_once=alone)
+
+    def wait_for_all(self, deadline: float) -> None:
+        """Return once every job decided so far is finished."""
+        for subject in self.db.values(REPOSITORY, RUNNING):
+            self.wait_for(subject, deadline)
 
     def _run(self, subject: str, header: Header, length: int) -> Run | None:
         if subject == RESOURCES:
@@ -178,8 +188,13 @@ class Jobs:
         self._step(steps.subjects_of(subject, chunk or Chunk([], [])), job, step)
 
     def _clear(self, uri: str, job: Job) -> None:
-        for delta in steps.clearances(self.db, uri):
-            self._step([uri], job, lambda write, _, delta=delta: write.delta.extend(delta))
+        # Until nothing is left: a rival's step looks like ours, but may have cleared other triples.
+        cleared = True
+        while cleared and self.heads.read(uri).job == job:
+            cleared = False
+            for delta in steps.clearances(self.db, uri):
+                self._step([uri], job, lambda write, _, delta=delta: write.delta.extend(delta))
+                cleared = True
 
         def end(write: Write, heads: dict[str, Head]) -> None:
             rewrite(self.heads, write.delta, [Description(uri, [])])

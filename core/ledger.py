@@ -139,6 +139,7 @@ class _Commit:
         self._revised: list[str] = []
         self._unread = False
         """An update was answered, but the answer does not say whether its guard passed."""
+        self._silence = NoReplyError()
         self._unanswered: list[dict[str, Head]] = []
         """The heads on which updates went unanswered. While they stand, those may yet apply."""
 
@@ -167,8 +168,9 @@ class _Commit:
                         return None
             if self._edit is not None and state.receipt is not None:
                 return self._edit.result(state.receipt)
-            if time.monotonic() > deadline:
-                raise _crowded(self._subjects[0])
+            # However short the time-out, a dead writer's claim gets the time to expire.
+            if time.monotonic() > deadline + (2 * self._db.settle if state.claims else 0):
+                raise self._silence if self._unanswered else _crowded(self._subjects[0])
             expire(self._db, self._ledger.watch, state.claims)
             time.sleep(_jitter.uniform(0, pause))
             pause = min(pause * 2, 0.05)
@@ -221,7 +223,8 @@ class _Commit:
         claim.make()
         try:
             self._db.apply(delta, f"{guard} {claim.guard}")
-        except NoReplyError:
+        except NoReplyError as error:
+            self._silence = error
             self._unanswered.append(heads)
             claim.revoke()
             if len(self._unanswered) >= _MAX_UNANSWERED:

@@ -79,7 +79,7 @@ class OrderedList:
             wanted = check_entry(cast(str, entry))
         except InvalidInputError:
             return False
-        return self._editor.find(wanted) is not None
+        return self._editor.holds(wanted)
 
     @overload
     def __getitem__(self, position: int) -> Entry: ...
