@@ -78,8 +78,11 @@ class Indexer:
     def restart(self, uri: str, *, complete: bool = True) -> None:
         """Have every document written again. They stay in use meanwhile if `complete`."""
         if state := self._state(uri):
-            changes = {} if complete else {"complete": False, "since": self._resource_revision()}
-            self._writer.publish(state, build=token(), building=True, **changes)
+            begin = partial(self._writer.publish, state, build=token(), building=True)
+            if complete:
+                begin()
+            else:
+                begin(complete=False, since=self._resource_revision())
 
     def recount(self, uri: str) -> None:
         """Replace a directory that is in doubt. If the documents are at fault, begin a build."""

@@ -71,7 +71,8 @@ def title_key(text: str, language: str | None = None) -> bytes | None:
     articles = _LEADING_ARTICLE.get((language or "en").partition("-")[0].lower())
     words = _from_first_letter(text)
     article = articles.match(words) if articles else None
-    return (article and name_key(words[article.end() :])) or name_key(text)
+    rest = _from_first_letter(words[article.end() :]) if article else ""
+    return name_key(rest or text)
 
 
 def date_key(text: str, language: str | None = None) -> bytes | None:

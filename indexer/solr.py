@@ -13,6 +13,7 @@ from urllib.parse import urlencode
 import pysolr
 import requests
 
+from orelist.core.batching import batches
 from orelist.core.errors import UnavailableError
 from orelist.core.terms import list_id
 from orelist.indexer import directory
@@ -24,6 +25,9 @@ from orelist.indexer.state import Note, State
 _BATCH = 2000
 # Taking one fence from every few samples makes blocks more even than taking every sample would.
 _SAMPLES_PER_BLOCK = 4
+_MAX_SAMPLES = 2**20
+# Solr tries each document against the intervals in turn, so one request for all would be quadratic.
+_INTERVALS = 64
 _CONNECT_TIMEOUT = 3.0
 
 _Json = dict[str, Any]
@@ -140,23 +144,27 @@ class SolrBackend:
         return None
 
     def survey(self, view: View, low: str = START, high: str = END) -> Directory:
-        query = _within(view, low, high)
-        sample = self._search(
-            f"{query} +sampled:true", sort=f"{view.key} asc", rows=2**20, fl=view.key
-        ).docs
+        query = f"{_within(view, low, high)} +sampled:true"
+        sample = self._search(query, sort=f"{view.key} asc", rows=_MAX_SAMPLES, fl=view.key).docs
         chosen = sample[_SAMPLES_PER_BLOCK // 2 :: _SAMPLES_PER_BLOCK]
         # Two entries can share a key for a moment, while a batch is half visible.
         fences = list(dict.fromkeys([low, *(_key(view, doc) for doc in chosen)]))
-        intervals = [
-            f"{{!key={number}}}[{view.prefix}{start},{view.prefix}{stop})"
-            for number, (start, stop) in enumerate(pairwise([*fences, high]))
-        ]
-        facets = {"facet.interval": view.key, "facet.interval.set": intervals}
-        counts = self._search(query, rows=0, facet="true", **facets).facets["facet_intervals"]
-        return Directory(fences, [counts[view.key][str(n)] for n in range(len(fences))])
+        groups = batches(pairwise([*fences, high]), _INTERVALS)
+        return Directory(fences, [count for group in groups for count in self._count(view, group)])
 
     def close(self) -> None:
         self._session.close()
+
+    def _count(self, view: View, blocks: list[tuple[str, str]]) -> list[int]:
+        """The documents in each of some adjoining ranges."""
+        intervals = [
+            f"{{!key={number}}}[{view.prefix}{low},{view.prefix}{high})"
+            for number, (low, high) in enumerate(blocks)
+        ]
+        facets = {"facet.interval": view.key, "facet.interval.set": intervals}
+        query = _within(view, blocks[0][0], blocks[-1][1])
+        counts = self._search(query, rows=0, facet="true", **facets).facets["facet_intervals"]
+        return [counts[view.key][str(number)] for number in range(len(blocks))]
 
     def _search(self, query: str, **params: object) -> pysolr.Results:
         with self._translating():

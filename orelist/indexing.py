@@ -114,7 +114,7 @@ class Indexing:
                 )
             (progress or silent)(stage, done, total)
 
-        self._feed.recover()
+        self._feed.settle(deadline)
         self._finish(None, report)  # First, as it may find that lists need a build.
         self._finish_all(list(find_backlog(self._indexer).edits), report)
 
@@ -225,7 +225,7 @@ class Indexing:
         if self._publisher:
             with self._publisher.broker.lease(uri) as renew:
                 yield renew
-        elif uri in self._leased:
+        elif uri in self._leased:  # Two threads may both pass; that only repeats work.
             yield None
         else:
             self._leased.add(uri)

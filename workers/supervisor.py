@@ -56,6 +56,7 @@ def supervise(open_indexer: Opener, url: str) -> None:
             consumer.stop()
         with suppress(UnavailableError):
             broker.beat(name, alive=False)
+    _log.info("Worker stopped")
 
 
 def _sweep(open_indexer: Opener, broker: Broker, name: str, stopping: threading.Event) -> None:

@@ -1,9 +1,11 @@
 """Indexers and pagers that a test drives by hand, with blocks and batches of a few entries."""
 
+from itertools import pairwise
+
 import pytest
 
 import orelist
-from orelist.indexer import directory, writer
+from orelist.indexer import directory, solr, writer
 from orelist.indexer.indexer import Indexer
 from orelist.indexer.pager import Pager
 from orelist.indexer.request import Request
@@ -40,15 +42,18 @@ class Rig:
     def assert_exact(self):
         """The pages equal the list, and every block of the published directory is right."""
         links = self.feed.links(self.uri, [entry.proxy for entry in self.books])
-        recounted = directory.Directory(self.state.directory.fences, [0] * 10**3)
-        counts = recounted.patched((None, link.key) for link in links.values()).counts
-        assert list(self.state.directory.counts) == counts[: len(recounted.fences)]
+        blocks = self.state.directory
+        assert list(blocks.counts) == [
+            sum(low <= link.key < high for link in links.values())
+            for low, high in pairwise([*blocks.fences, directory.END])
+        ]
         assert self.paged() == list(self.books)
 
 
 @pytest.fixture(params=["sqlite", "solr"])
 def rig(request, make_folder, monkeypatch):
     monkeypatch.setattr(directory, "BLOCK", 8)
+    monkeypatch.setattr(solr, "_INTERVALS", 3)
     monkeypatch.setattr(writer, "BATCH", 25)
     with orelist.open(make_folder("disk" if request.param == "sqlite" else "oxigraph")) as repo:
         yield Rig(repo)

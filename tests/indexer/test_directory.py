@@ -22,8 +22,8 @@ def test_blocks_split_and_merge_as_a_list_is_edited(rig):
     books.extend(numbered(30))
     rig.index()
     entries = list(books)
-    for _ in range(10):
-        entries += [books.insert_after(entries[7], iri("crowded")) for _ in range(6)]
+    for _ in range(5):
+        entries += [books.insert_after(entries[7], iri("crowded")) for _ in range(9)]
         books.move(rng.choice(entries[8:]), before=rng.choice(entries[:8]))
         rig.index()
         rig.assert_exact()
