@@ -107,7 +107,7 @@ def test_a_position_past_either_end_is_an_index_error(abcde):
     entry = abcde[0]
     for use in (abcde.__getitem__, abcde.__delitem__, lambda to: abcde.move(entry, to=to)):
         for position in (5, -6, 10**30):
-            with refused(IndexError, f"{position:,}", "5"):
+            with refused(IndexError, str(position), "5"):
                 use(position)
 
 

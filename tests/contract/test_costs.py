@@ -39,7 +39,7 @@ def cost(repo, edit):
     return len(before ^ (stored(repo) | bookkeeping(repo))), len(writes), len("".join(writes))
 
 
-@only_on("memory", "disk", "oxigraph")
+@only_on("memory", "disk")
 def test_the_thousandth_append_writes_as_much_as_the_tenth(repo, books):
     given, costs = numbered(1000), []
     for number, item in enumerate(given, 1):

@@ -1,6 +1,9 @@
 """Celery workers bring Solr to equal the triples, unaided, whatever was away or was lost."""
 
+from contextlib import suppress
+
 import pytest
+from pysolr import SolrError
 from redis import Redis
 
 import orelist
@@ -23,7 +26,11 @@ def books(repo):
 
 
 def reaches(repo, books, expected, field="item"):
-    wait_until(lambda: in_solr(repo, books, field) == list(expected))
+    def reached():
+        with suppress(SolrError):  # A Solr that has just started may still be loading its core.
+            return in_solr(repo, books, field) == list(expected)
+
+    wait_until(reached)
 
 
 def test_workers_follow_edits_renames_and_deletions(repo, books, worker):
