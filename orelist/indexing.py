@@ -115,8 +115,7 @@ class Indexing:
             (progress or silent)(stage, done, total)
 
         self._feed.settle(deadline)
-        self._finish(None, report)  # First, as it may find that lists need a build.
-        self._finish_all(list(find_backlog(self._indexer).edits), report)
+        self._finish_backlog(report)
 
     def reindex(self, uri: str | None, progress: Progress | None = None) -> None:
         """Write one list's documents again, or every list's. Browsing goes on meanwhile."""
@@ -152,7 +151,7 @@ class Indexing:
                 self._publisher.close()
             elif self._written and self._config.folder:
                 self._written = False
-                self.wait(None)
+                self._finish_backlog(silent)
         except OrelistError as error:
             _log.warning("The index is behind, and will catch up when next used: %s", error)
         finally:
@@ -197,6 +196,10 @@ class Indexing:
             self._indexer.catch_up(uri, bulk=False)
         else:
             self._freshen(uri)
+
+    def _finish_backlog(self, progress: Progress) -> None:
+        self._finish(None, progress)  # First, as it may find that lists need a build.
+        self._finish_all(list(find_backlog(self._indexer).edits), progress)
 
     def _finish_all(self, uris: list[str], progress: Progress) -> None:
         damage = None
