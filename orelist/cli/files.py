@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+from orelist import UnavailableError
 from orelist.cli import opening, options
 from orelist.cli.output import counted, say
 from orelist.cli.progress import progress_bar
@@ -31,8 +32,11 @@ def import_(paths: tuple[Path, ...], name: str | None) -> None:
         with progress_bar() as progress:
             summary = repo.import_file(path, name=name, progress=progress)
         say(f"Imported {counted(summary.entries, 'entry', 'entries')} into {summary.uri}")
-    with progress_bar() as progress:
-        repo.wait_for_index(timeout=None, progress=progress)
+    try:
+        with progress_bar() as progress:
+            repo.wait_for_index(timeout=None, progress=progress)
+    except UnavailableError as error:
+        raise UnavailableError(f"The import is saved, but not yet indexed. {error}") from error
 
 
 @click.command()

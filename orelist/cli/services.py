@@ -70,11 +70,13 @@ def _describe_lag(lag: Lag | None) -> str:
         return "The index lag is unknown."
     if lag.current:
         return "The index is current."
-    return (
-        f"The index is behind by {counted(lag.edits, 'edit', 'edits')} "
-        f"in {counted(lag.lists, 'list', 'lists')}, "
-        f"and by {counted(lag.resource_writes, 'resource write', 'resource writes')}."
+    waiting = (
+        (lag.lists, "list", "lists"),
+        (lag.edits, "edit", "edits"),
+        (lag.resource_writes, "resource write", "resource writes"),
     )
+    counts = (counted(number, one, many) for number, one, many in waiting if number)
+    return f"Waiting to be indexed: {', '.join(counts)}."
 
 
 @click.command()

@@ -97,6 +97,14 @@ def test_reindex_leaves_the_same_pages_and_a_current_index(run, books):
     assert run("status").stdout.endswith("The index is current.\n")
 
 
+def test_status_counts_what_no_worker_has_indexed(run, folder, make_folder):
+    make_folder("oxigraph", broker=True).rename(folder)
+    run("create", "reading")
+    lines = run("status", status=1).stdout.splitlines()
+    assert lines[-2].startswith("Workers\tdown")
+    assert lines[-1].startswith("Waiting to be indexed: 1 list")
+
+
 def test_status_names_a_service_that_is_down(run, folder, make_folder, oxigraph_server):
     make_folder("oxigraph").rename(folder)
     assert all(service["up"] for service in json.loads(run("status", "--json").stdout)["services"])

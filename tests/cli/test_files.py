@@ -2,6 +2,7 @@
 
 import json
 import os
+import socket
 import subprocess
 import sys
 
@@ -55,6 +56,15 @@ def test_importing_again_is_refused_and_keeps_the_list(run, write):
 def test_rows_with_one_iri_are_entries_of_one_resource(run, write):
     run("import", write("a.csv", "url,title\nurn:x:1,First\nurn:x:1,Last\nurn:x:1,\n"))
     assert run("page", "a").stdout == "".join(f"{n}\tLast\t\t\turn:x:1\n" for n in range(3))
+
+
+def test_an_import_is_kept_and_ends_when_solr_is_away(run, write, monkeypatch):
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        monkeypatch.setenv("ORELIST_SOLR_URL", f"http://127.0.0.1:{deaf.getsockname()[1]}/solr/x")
+        result = run("import", write("a.csv", "title\nA\n"), status=1)
+        assert "The import is saved, but not yet indexed. Solr at" in result.stderr
+        assert sizes(run) == {"urn:orelist:list:a": 1}
 
 
 def test_one_name_cannot_serve_two_files(run, write):
