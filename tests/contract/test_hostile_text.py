@@ -1,5 +1,8 @@
 """Whatever a user writes stays text: in SPARQL, in Solr's query syntax and in SQL."""
 
+from contextlib import suppress
+
+from orelist import InvalidInputError
 from tests.contract.helpers import (
     assert_holds,
     assert_stored,
@@ -31,7 +34,7 @@ IRIS = (
     "http://example.org/漢字/é",
     "http://example.org/e\u0301",
     "http://example.org/é",
-    "HTTP://EXAMPLE.org/a/../b/./c",
+    "HTTP://EXAMPLE.org/a..b/.c",
     "http://[::1]:80/",
     "urn:x:*:*",
     "urn:x:'--;DROP",
@@ -89,6 +92,18 @@ def test_any_valid_iri_is_an_item_and_a_list(repo, books):
         named = repo.lists.create(uri)
         named.append(uri)
         assert_holds(named, [uri])
+
+
+def test_an_iri_with_dot_segments_is_kept_or_refused_but_never_changed(books):
+    """Fuseki's parser would resolve them."""
+    kept = []
+    for item in ("http://example.org/a/../b", "http://example.org/a/.", "urn:x:a/./b"):
+        with suppress(InvalidInputError):
+            books.append(item)
+            kept.append(item)
+    kept.append(books.append("http://example.org/a?b=/../c#/./d").item)
+
+    assert_holds(books, kept)
 
 
 def test_a_search_has_no_operators(repo):
