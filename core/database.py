@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from orelist.core.errors import InvalidInputError
-from orelist.core.stores import Store
+from orelist.core.stores import BulkStore, Store
 from orelist.core.terms import iri
 
 FORMAT = 1
@@ -76,6 +76,15 @@ class Database:
         removed = self._quads(delta.data.removed, delta.book.removed)
         added = self._quads(delta.data.added, delta.book.added)
         self.store.update(f"DELETE {{ {removed} }} INSERT {{ {added} }} WHERE {{ {guard} }}")
+
+    def preload(self, delta: Delta) -> None:
+        """Where the store has a faster way, add `delta`'s new triples now and take them out of it.
+
+        This is neither guarded nor atomic: it is for a step that is repeated if it fails.
+        """
+        if isinstance(self.store, BulkStore):
+            self.store.load(self._quads(delta.data.added, delta.book.added))
+            delta.data.added, delta.book.added = [], []
 
     def has(self, pattern: str) -> str:
         """A guard that the bookkeeping matches `pattern`."""

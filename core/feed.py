@@ -61,7 +61,7 @@ class Feed:
         return self.header(RESOURCES)
 
     def resource_changes(self, since: int, limit: int = 16) -> list[ResourceChange]:
-        """As `changes`, for resource writes. Each names at most about a thousand resources."""
+        """As `changes`, for resource writes. Each names at most about ten thousand resources."""
         return journal.read_resource_changes(self._db, since, limit)
 
     def holders(self, items: Iterable[str]) -> Iterator[tuple[str, str, str]]:

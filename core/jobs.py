@@ -20,12 +20,14 @@ from orelist.core.heads import RESOURCES, Head, Job, pack
 from orelist.core.ledger import BusyError, Edit, Ledger, Plan, Write
 from orelist.core.model import Header, Progress, Run
 from orelist.core.staging import Chunk, Record, Stage, chunks, discard_abandoned
+from orelist.core.stores import BulkStore
 from orelist.core.terms import iri
 
 Check = Callable[[Header], object]
 """Raises if a write must not be made on this header."""
 
 _POLL = 0.02
+_LOADED_AT_ONCE = 10
 
 
 class Jobs:
@@ -176,8 +178,10 @@ class Jobs:
             progress("writing", started.run.length, started.run.length)
 
     def _apply_next(self, subject: str, job: Job) -> None:
-        taken = Delta()
-        chunk = Stage(self.db, job.id).take(job.done, taken)
+        # A bulk loader is quickest with much at once. The last chunk ends the job, so goes alone.
+        left, taken = job.chunks - job.done - 1, Delta()
+        count = min(left, _LOADED_AT_ONCE) if left and isinstance(self.db.store, BulkStore) else 1
+        chunk = Stage(self.db, job.id).take(range(job.done, job.done + count), taken)
 
         def step(write: Write, heads: dict[str, Head]) -> None:
             if chunk is None:
@@ -208,7 +212,8 @@ class Jobs:
         subject = subjects[0]
 
         def plan(heads: dict[str, Head]) -> Write | None:
-            if heads[subject].job != job:
+            # Read again, as a step may load triples before its guard is tried.
+            if not heads[subject].job == self.heads.read(subject).job == job:
                 return None
             write = Write()
             step(write, heads)

@@ -33,6 +33,8 @@ class Chunk(NamedTuple):
 
     items: list[str]
     descriptions: list[Description]
+    span: int = 1
+    """The number of staged chunks that it joins."""
 
 
 def chunks(records: Iterable[Record]) -> Iterator[Chunk]:
@@ -61,7 +63,7 @@ class Stage:
         self._begun = int(time.time())
 
     def add(self, chunk: Chunk) -> None:
-        packed = base64.b64encode(zlib.compress(pack(chunk).encode(), 1)).decode()
+        packed = base64.b64encode(zlib.compress(pack(chunk[:2]).encode(), 1)).decode()
         delta = Delta()
         delta.book.add(self._node, STAGED, text(str(self._begun)))
         delta.book.add(self._node, _slot(self.count), text(packed))
@@ -74,15 +76,20 @@ class Stage:
             raise UnavailableError("The input took over 12 hours to read; write it in parts.")
         delta.book.remove(self._node, STAGED, text(str(self._begun)))
 
-    def take(self, index: int, delta: Delta) -> Chunk | None:
-        """Read a chunk, and add its removal to `delta`. None if it is gone."""
-        for packed in self._db.values(self._node, _slot(index)):
-            delta.book.remove(self._node, _slot(index), text(packed))
-            items, descriptions = json.loads(zlib.decompress(base64.b64decode(packed)))
-            return Chunk(
-                items, [Description(u, list(map(tuple, s)), r) for u, s, r in descriptions]
+    def take(self, indexes: range, delta: Delta) -> Chunk | None:
+        """Read chunks as one, and add their removal to `delta`. None if they are gone."""
+        chunk = Chunk([], [], len(indexes))
+        for index in indexes:
+            if not (found := self._db.values(self._node, _slot(index))):
+                return None
+            delta.book.remove(self._node, _slot(index), text(found[0]))
+            items, descriptions = json.loads(zlib.decompress(base64.b64decode(found[0])))
+            chunk.items.extend(items)
+            chunk.descriptions.extend(
+                Description(uri, list(map(tuple, statements)), replaces)
+                for uri, statements, replaces in descriptions
             )
-        return None
+        return chunk
 
     def discard(self) -> None:
         """Throw the chunks away, unless the job was decided."""

@@ -36,17 +36,22 @@ def apply_chunk(
     reader: Heads, write: Write, heads: dict[str, Head], subject: str, job: Job, chunk: Chunk
 ) -> None:
     """Add to `write` the job's next chunk and, if that is its last, the job's end."""
-    header, last = heads[subject].header, job.done + 1 == job.chunks
+    header, last = heads[subject].header, job.done + chunk.span == job.chunks
     if chunk.descriptions:
         rewrite(reader, write.delta, chunk.descriptions)
-        iris = list(dict.fromkeys(description.uri for description in chunk.descriptions))
-        journal.record_resources(write, heads[RESOURCES], iris)
     if job.run is not None:
         _append(write.delta, subject, header, job.run, job.added, chunk.items)
-        if last:
-            _reveal(write, subject, header, job.run)
-    rest = None if last else job._replace(done=job.done + 1, added=job.added + len(chunk.items))
-    write.heads[subject] = write.heads.get(subject, heads[subject])._replace(job=rest)
+    if not last:
+        reader.db.preload(write.delta)
+    elif job.run is not None:
+        _reveal(write, subject, header, job.run)
+    if chunk.descriptions:
+        iris = list(dict.fromkeys(description.uri for description in chunk.descriptions))
+        journal.record_resources(write, heads[RESOURCES], iris)
+    rest = job._replace(done=job.done + chunk.span, added=job.added + len(chunk.items))
+    write.heads[subject] = write.heads.get(subject, heads[subject])._replace(
+        job=None if last else rest
+    )
 
 
 def _append(delta: Delta, uri: str, header: Header, run: Run, start: int, items: list[str]) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from enum import Enum, auto
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from pyoxigraph import QuerySolution
 
@@ -47,3 +47,11 @@ class Store(Protocol):
         """Apply an update, whole or not at all."""
 
     def close(self) -> None: ...
+
+
+@runtime_checkable
+class BulkStore(Protocol):
+    """An exclusive store that can also add triples faster than an update does."""
+
+    def load(self, trig: str) -> None:
+        """Add the quads. A failure may leave some of them."""

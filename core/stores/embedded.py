@@ -38,6 +38,11 @@ class EmbeddedStore:
         with self._using() as store:
             store.update(update)
 
+    def load(self, trig: str) -> None:
+        with self._using() as store:
+            # Lenient: every term was checked when it was given.
+            store.bulk_load(trig, pyoxigraph.RdfFormat.TRIG, lenient=True)
+
     def close(self) -> None:
         self._store = None  # Dropping the last reference is what releases the folder.
 
