@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import random
 import threading
 import time
 import uuid
@@ -31,11 +30,11 @@ from orelist.core.errors import (
     UnavailableError,
 )
 from orelist.core.heads import RESOURCES, Head, Heads, pack
+from orelist.core.pacing import Pace, back_offs
 from orelist.core.stores import Isolation, NoReplyError
 from orelist.core.terms import check_text, iri, text
 
 _MAX_UNANSWERED = 3
-_jitter = random.SystemRandom()  # Unlike `random`, it differs between forked processes.
 
 
 class Edit:
@@ -97,6 +96,7 @@ class Ledger:
         self.heads = Heads(db)
         self.watch = Watch()
         self.on_change: Callable[[str | None], None] = lambda uri: None
+        self._pace = Pace()
         self._locks: WeakValueDictionary[str, threading.RLock] = WeakValueDictionary()
         self._locks_lock = threading.Lock()
 
@@ -108,7 +108,13 @@ class Ledger:
         Without an `edit` the plan must be safe to apply twice. A job other than `job` on one of
         the subjects raises BusyError.
         """
-        return _Commit(self, subjects, plan, edit, job).run()
+        if self.db.store.isolation is not Isolation.EXCLUSIVE:
+            self._pace.before(subjects)
+        commit = _Commit(self, subjects, plan, edit, job)
+        try:
+            return commit.run()
+        finally:
+            self._pace.after(contested=commit.contested)
 
     @contextmanager
     def locked(self, subjects: Sequence[str]) -> Iterator[None]:
@@ -136,6 +142,7 @@ class _Commit:
     ) -> None:
         self._ledger, self._db, self._subjects = ledger, ledger.db, subjects
         self._plan, self._edit, self._job = plan, edit, job
+        self.contested = False
         self._revised: list[str] = []
         self._unread = False
         """An update was answered, but the answer does not say whether its guard passed."""
@@ -155,7 +162,7 @@ class _Commit:
                 self._ledger.on_change(None if subject == RESOURCES else subject)
 
     def _retry(self) -> Any:
-        deadline, pause = time.monotonic() + self._db.timeout, 0.001
+        deadline, pauses = time.monotonic() + self._db.timeout, back_offs()
         state: _State | None = None
         while True:
             with self._ledger.locked(self._subjects):
@@ -172,8 +179,8 @@ class _Commit:
             if time.monotonic() > deadline + (2 * self._db.settle if state.claims else 0):
                 raise self._silence if self._unanswered else _crowded(self._subjects[0])
             expire(self._db, self._ledger.watch, state.claims)
-            time.sleep(_jitter.uniform(0, pause))
-            pause = min(pause * 2, 0.05)
+            self.contested = True
+            time.sleep(next(pauses))
 
     def _attempt(self, heads: dict[str, Head]) -> tuple[_State, bool]:
         """The state after one try, and whether it is the one that the plan wanted."""
