@@ -53,6 +53,7 @@ _LISTS = "urn:orelist:list:"
 _PROPERTIES = "urn:orelist:property:"
 # "Letters:1815" is a valid IRI too, but is meant as a name.
 _FULL_IRI = re.compile(r"[a-z][a-z0-9+.-]*://|(urn|info|tag|ark|doi|hdl|mailto):", re.IGNORECASE)
+_DOT_SEGMENT = re.compile(r"[^:]*:([^?#]*/)?\.\.?([/?#]|$)")
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
 
@@ -62,6 +63,11 @@ def check_iri(value: object) -> str:
         raise InvalidInputError(f"An IRI is a str or an rdflib.URIRef, not {_shown(value)}.")
     if len(value) > MAX_IRI:
         raise InvalidInputError(f"The IRI {_shown(value)} is over {MAX_IRI:,} characters long.")
+    if ("/." in value or ":." in value) and _DOT_SEGMENT.match(value):
+        raise InvalidInputError(
+            f"The IRI {_shown(value)} has a '.' or '..' segment, which some stores would remove. "
+            "Give it with those resolved."
+        )
     try:
         return NamedNode(value).value
     except ValueError as error:
