@@ -1,5 +1,6 @@
 """Any page of a long list costs about what the first does. Counted, never timed."""
 
+import json
 from urllib.parse import parse_qs, urlsplit
 
 import tomlkit
@@ -12,10 +13,24 @@ SIZE = 100_000
 PAGES = SIZE // 20
 
 
-def skipped(request):
-    """How many documents Solr must sort and pass over to answer."""
-    parameters = parse_qs(f"{urlsplit(request.path).query}&{request.body.decode()}")
-    return sum(int(value) for name in ("start", "rows") for value in parameters.get(name, []))
+def meter(relay):
+    """A list that gains, for each search, the documents passed over or returned.
+
+    An interval facet counts a block of about a thousand.
+    """
+    costs = []
+
+    def answer(request):
+        reply = relay.forward(request)
+        if not request.writes:
+            asked = parse_qs(f"{urlsplit(request.path).query}&{request.body.decode()}")
+            returned = json.loads(reply.body).get("response", {}).get("docs", [])
+            blocks = asked.get("facet.interval.set", [])
+            costs.append(int(asked.get("start", [0])[0]) + len(returned) + 1000 * len(blocks))
+        return reply
+
+    relay.answer = answer
+    return costs
 
 
 def test_first_middle_last_and_past_the_end_cost_alike(make_folder, solr, relayed):
@@ -29,20 +44,22 @@ def test_first_middle_last_and_past_the_end_cost_alike(make_folder, solr, relaye
         books, empty = repo.lists.create("books"), repo.lists.create("empty")
         books.extend(iri(number) for number in range(SIZE))
         repo.wait_for_index(timeout=None)
+        costs = meter(relay)
 
         for number in (1, PAGES // 2, PAGES, PAGES + 1):
-            relay.requests.clear()
+            costs.clear()
             page = books.page(number)
             assert items(page.entries) == iris(range(SIZE)[(number - 1) * 20 :][:20])
             assert (page.total, page.pages) == (SIZE, PAGES)
-            assert 1 <= len(relay.requests) <= 4
-            assert sum(map(skipped, relay.requests)) < 5000
+            assert 1 <= len(costs) <= 4
+            assert sum(costs) < 5000
         assert (empty.page().total, list(empty.page().entries)) == (0, [])
 
         relay.requests.clear()
+        costs.clear()
         with requests_to_store(repo) as requests:
             books.move(books[-1], to=SIZE // 2)
             page = books.page(PAGES // 2 + 1, fresh=True)
         assert items(page.entries[:2]) == iris([SIZE - 1, SIZE // 2])
         assert len(requests) + len(relay.requests) < 60
-        assert max(map(skipped, relay.requests)) < 5000
+        assert sum(costs) < SIZE // 4

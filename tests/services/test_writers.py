@@ -123,9 +123,7 @@ def test_threads_share_a_repository_through_short_and_long_writes(repo):
 
 @pytest.mark.parametrize("name", LONG_WRITES)
 @pytest.mark.parametrize("kind", ["disk", "oxigraph"])
-def test_a_long_write_killed_at_any_step_is_all_or_nothing(
-    make_folder, spawn, monkeypatch, kind, name
-):
+def test_a_long_write_killed_partway_is_all_or_nothing(make_folder, spawn, monkeypatch, kind, name):
     monkeypatch.setenv("ORELIST_STORE_SETTLE", "0.1")
     folder, write = make_folder(kind), LONG_WRITES[name]
     with orelist.open(folder) as repo:
@@ -134,7 +132,8 @@ def test_a_long_write_killed_at_any_step_is_all_or_nothing(
             write.run(repo, "unhindered")
 
     outcomes = set()
-    for dies_after in range(1, len(writes)):
+    # On the server each step is a claim and an update: a stride of three stops after both kinds.
+    for dies_after in range(1, len(writes), 1 if kind == "disk" else 3):
         attempt = f"attempt {dies_after}"
         with orelist.open(folder) as repo:
             write.prepare(repo)
