@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint bench
 
 # make demo [FILE=catalogue.csv]
 demo: .venv/.runtime
@@ -11,6 +11,10 @@ demo: .venv/.runtime
 # make test [ARGS="-k window"]
 test: lint
 	$(BIN)/pytest $(ARGS)
+
+# make bench [ARGS=--quick]
+bench: .venv/.bench
+	$(BIN)/python -m benchmarks $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check
@@ -25,6 +29,10 @@ $(BIN)/pip:
 .venv/.runtime: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable .
 	@touch $@
+
+.venv/.bench: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.[bench]'
+	@touch $@ .venv/.runtime
 
 .venv/.dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[dev]'

@@ -65,16 +65,19 @@ class Chain:
             f"ASK {{ GRAPH {self._db.data} {{ {iri(self.uri)} {AGGREGATES} {iri(item)} }} }}"
         )
 
-    def held_by_others(self, items: Iterable[str], proxies: Iterable[str]) -> set[str]:
-        """Those of `items` that have an entry here besides `proxies`."""
-        query = f"""SELECT ?item {{
-            VALUES ?item {values_of(items)}
-            FILTER EXISTS {{
-                GRAPH {self._db.data} {{ ?s {PROXY_FOR} ?item . ?s {PROXY_IN} ?list }}
-                FILTER(STR(?list) = {text(self.uri)} && ?s NOT IN ({", ".join(map(iri, proxies))}))
-            }}
-        }}"""
-        return {row["item"].value for row in self._db.store.select(query)}
+    def held_by_others(self, items: set[str], proxies: set[str]) -> set[str]:
+        """Those of `items` that have an entry here besides `proxies`.
+
+        Not FILTER EXISTS, for which Oxigraph visits every entry.
+        """
+        held: set[str] = set()
+        while rest := items - held:
+            limit = len(proxies) + len(rest)
+            found = list(self._select(f"?item {values_of(rest)}", f"LIMIT {limit}"))
+            held |= {entry.item for entry in found if entry.proxy not in proxies}
+            if len(found) < limit:
+                break
+        return held
 
     def walk(self, start: str, count: int, *, backward: bool = False) -> Iterator[str]:
         """Up to `count` proxies that follow `start`, or that come before it."""

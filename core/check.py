@@ -24,6 +24,13 @@ from orelist.core.terms import (
 )
 
 _MAX_PROBLEMS = 1000
+_SHORT = {
+    PROXY_IN.value: "member",
+    TYPE.value: "proxy",
+    PROXY_FOR.value: "item",
+    NEXT.value: "next",
+    PREV.value: "prev",
+}
 
 # Each gives the kind of problem, its sentence, and a query for the values in the sentence.
 _RULES = (
@@ -138,21 +145,19 @@ def _read(db: Database, uri: str) -> Iterator[tuple[str | None, str, str | None]
     """The list's own triples and those of its proxies, at one moment, with short predicates."""
     db.check_format()
     node = iri(uri)
-    member = f"GRAPH {db.data} {{ ?s {PROXY_IN} {node} }}"
     patterns = {
         "head": f"GRAPH {db.book} {{ {node} {HEAD} ?o }}",
         "aggregation": f"GRAPH {db.data} {{ {node} {TYPE} {AGGREGATION} }}",
         "first": f"GRAPH {db.data} {{ {node} {FIRST} ?o }}",
         "last": f"GRAPH {db.data} {{ {node} {LAST} ?o }}",
         "aggregates": f"GRAPH {db.data} {{ {node} {AGGREGATES} ?o }}",
-        "member": member,
-        "proxy": f"{member} GRAPH {db.data} {{ ?s {TYPE} {PROXY} }}",
-        "item": f"{member} GRAPH {db.data} {{ ?s {PROXY_FOR} ?o }}",
-        "next": f"{member} GRAPH {db.data} {{ ?s {NEXT} ?o }}",
-        "prev": f"{member} GRAPH {db.data} {{ ?s {PREV} ?o }}",
-        "key": f"{member} GRAPH {db.book} {{ ?s {KEY} ?o }}",
+        "key": f"GRAPH {db.data} {{ ?s {PROXY_IN} {node} }} GRAPH {db.book} {{ ?s {KEY} ?o }}",
     }
-    union = " UNION ".join(f'{{ {p} BIND("{name}" AS ?p) }}' for name, p in patterns.items())
+    branches = [f'{pattern} BIND("{name}" AS ?p)' for name, pattern in patterns.items()]
+    branches.append(f"GRAPH {db.data} {{ ?s {PROXY_IN} {node} . ?s ?p ?o }}")
+    union = " UNION ".join(f"{{ {branch} }}" for branch in branches)
     for row in db.store.stream(f"SELECT ?s ?p ?o {{ {union} }}"):
-        subject, value = row["s"], row["o"]
-        yield subject and subject.value, row["p"].value, value and value.value
+        subject, predicate, value = row["s"], row["p"].value, row["o"]
+        name = predicate if predicate in patterns else _SHORT.get(predicate)
+        if name is not None and (name != "proxy" or value == PROXY):
+            yield subject and subject.value, name, value and value.value

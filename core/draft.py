@@ -150,7 +150,7 @@ class Draft:
         had = {self._stored[proxy].item for proxy in self._edited if proxy in self._stored}
         has = {link.item for link in self._edited.values() if link}
         if lost := had - has:
-            gone = [p for p in self._edited if p in self._stored and self._stored[p].item in lost]
+            gone = {p for p in self._edited if p in self._stored and self._stored[p].item in lost}
             lost -= self.chain.held_by_others(lost, gone)
         node = iri(self.chain.uri)
         for item in lost:

@@ -34,6 +34,10 @@ class Feed:
         """A list's header. Its revision is 0 if there never was such a list."""
         return self._ledger.heads.read(uri).header
 
+    def headers(self, uris: Collection[str]) -> dict[str, Header]:
+        """As `header`, for a batch."""
+        return {uri: head.header for uri, head in self._ledger.heads.read_many(uris).items()}
+
     def lists(self) -> Iterator[tuple[str, Header]]:
         """Every list with its header, deleted ones too, in no order."""
         return ((uri, head.header) for uri, head in self._ledger.heads.of_lists())

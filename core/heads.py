@@ -2,17 +2,18 @@
 
 import json
 import secrets
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import NamedTuple, Self
 
 from orelist.core.database import HEAD, Database
 from orelist.core.errors import DamagedListError, MissingKeyError
 from orelist.core.model import Header, Run
-from orelist.core.terms import iri, list_name, text
+from orelist.core.terms import iri, list_name, text, values_of
 
 RESOURCES = "urn:orelist:resources"
 """The subject whose head and journal cover all resource writes."""
 
+_FEW = 8
 _REMEMBERED = 50_000
 
 
@@ -92,6 +93,14 @@ class Heads:
             return seen
         return self.scan(subject)
 
+    def read_many(self, subjects: Collection[str]) -> dict[str, Head]:
+        """The heads of up to a few thousand subjects, in one query unless they are few."""
+        if len(subjects) <= _FEW:
+            return {subject: self.read(subject) for subject in subjects}
+        return dict.fromkeys(subjects, Head()) | dict(
+            self._select(f"VALUES ?s {values_of(subjects)}")
+        )
+
     def guess(self, subject: str) -> Head:
         """The head as last seen, which a guard or a later read must confirm."""
         return self._seen.get(subject) or self.scan(subject)
@@ -111,11 +120,13 @@ class Heads:
         self._seen[subject] = head
 
     def of_lists(self) -> Iterator[tuple[str, Head]]:
+        return ((subject, head) for subject, head in self._select() if subject != RESOURCES)
+
+    def _select(self, values: str = "") -> Iterator[tuple[str, Head]]:
         self.db.check_format()
-        query = f"SELECT ?s ?v {{ GRAPH {self.db.book} {{ ?s {HEAD} ?v }} }}"
+        query = f"SELECT ?s ?v {{ {values} GRAPH {self.db.book} {{ ?s {HEAD} ?v }} }}"
         for row in self.db.store.stream(query):
-            if row["s"].value != RESOURCES:
-                yield row["s"].value, Head.parse(row["v"].value)
+            yield row["s"].value, Head.parse(row["v"].value)
 
     def guard(self, subject: str, head: Head) -> str:
         """A pattern that matches once while `head` is current."""

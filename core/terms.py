@@ -81,7 +81,7 @@ def check_text(value: object, what: str) -> str:
     """Return `value` as a plain string if it can be stored as text, or raise InvalidInputError."""
     if not isinstance(value, str):
         raise InvalidInputError(f"The {what} must be text, not {_shown(value)}.")
-    if _SURROGATE.search(value):
+    if not value.isascii() and _SURROGATE.search(value):
         raise InvalidInputError(
             f"The {what} {_shown(value)} is not valid Unicode; decode it with its real encoding."
         )
@@ -90,7 +90,11 @@ def check_text(value: object, what: str) -> str:
 
 def expand(name: str) -> str:
     """The IRI of a property, given as an IRI, with a known prefix, or as any other name."""
-    name = _check_name(name, "property name")
+    return _expand(_check_name(name, "property name"))
+
+
+@lru_cache(maxsize=1024)
+def _expand(name: str) -> str:
     prefix, colon, local = name.partition(":")
     if colon and prefix in PREFIXES:
         return check_iri(PREFIXES[prefix] + local)

@@ -14,6 +14,8 @@ _PLAIN = (bool, int, float, Decimal, datetime.date, datetime.time, datetime.time
 
 def to_term(value: object) -> Term:
     """A string is text; only an `rdflib.URIRef` is a reference."""
+    if type(value) is str:  # By far the commonest, and rdflib's classes are slow to test for.
+        return Literal(check_text(value, "value"))
     if isinstance(value, rdflib.URIRef):
         return NamedNode(check_iri(value))
     if isinstance(value, _PLAIN):

@@ -108,8 +108,10 @@ class Backend(Protocol):
     def note(self, name: str) -> Note:
         """The note of this name, or an empty one."""
 
-    def write(self, uri: str, writes: Sequence[Write], state: State | None = None) -> None:
-        """Write the documents. With `state`, write it last, and commit.
+    def write(
+        self, uri: str, writes: Sequence[Write], state: State | None = None, *, commit: bool = True
+    ) -> None:
+        """Write the documents. With `state`, write it last, and unless told not to, commit.
 
         Raises OvertakenError if a version has changed; earlier documents may have been written.
         """

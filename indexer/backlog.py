@@ -51,9 +51,9 @@ def find_backlog(indexer: Indexer, limit: int = _ALL) -> Backlog:
     headers = {} if trusted else dict(feed.lists())
     for uris in batched({*marked, *headers, *backend.lists(building=trusted)}):
         states = backend.published(uris)
+        headers |= feed.headers([uri for uri in uris if uri not in headers])
         for uri in uris:
-            state = states.get(uri)
-            header = headers.get(uri) or feed.header(uri)
+            state, header = states.get(uri), headers[uri]
             if not is_indexed(state, header):
                 backlog.edits[uri] = _lacking(state, header)
                 backlog.unmarked |= uri not in marked and not (state and state.building)

@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping
+from functools import lru_cache
 from typing import NamedTuple
 
 from pyoxigraph import Literal
@@ -72,26 +73,44 @@ def read_contents(feed: Feed, items: Collection[str]) -> dict[str, Content]:
     return {item: _content(properties) for item, properties in found.items()}
 
 
+class _Filed(NamedTuple):
+    """What one value gives to a document. Those that file first compare lowest."""
+
+    ascending: str
+    text: str
+    descending: str
+    words: list[str]
+
+
+_MISSING = _Filed(
+    keys.sortable(None, descending=False), "", keys.sortable(None, descending=True), []
+)
+_KEY_NAMES = [
+    (key_name(f.name, descending=False), key_name(f.name, descending=True)) for f in FIELDS
+]
+
+
 def _content(properties: Mapping[str, list[Term]]) -> Content:
-    values, sort_keys = {}, {}
-    for field in FIELDS:
-        terms = next((properties[name] for name in field.properties if name in properties), [])
-        filed = sorted(
-            ((field.key(term.value, _language(term)), term.value) for term in terms),
-            key=lambda pair: (pair[0] is None, pair),
-        )
-        if filed:
-            values[field.name] = [text for _, text in filed]
-        for descending in (False, True):
-            key = keys.sortable(filed[0][0] if filed else None, descending=descending)
-            sort_keys[key_name(field.name, descending=descending)] = key
-    return Content(
-        title=values["title"][0] or None if "title" in values else None,
-        values=json.dumps(values),
-        text=" ".join(keys.words(" ".join(text for texts in values.values() for text in texts))),
-        keys=sort_keys,
+    values, sort_keys, words = {}, {}, []
+    for field, (ascending, descending) in zip(FIELDS, _KEY_NAMES, strict=True):
+        first = _MISSING
+        for name in field.properties:
+            if name in properties:
+                filed = sorted([_file(field.key, term) for term in properties[name]])
+                first, values[field.name] = filed[0], [value.text for value in filed]
+                words += [word for value in filed for word in value.words]
+                break
+        sort_keys[ascending], sort_keys[descending] = first.ascending, first.descending
+    title = values["title"][0] or None if "title" in values else None
+    return Content(title, json.dumps(values), " ".join(dict.fromkeys(words)), sort_keys)
+
+
+@lru_cache(maxsize=20_000)  # Creators and dates repeat.
+def _file(make_key: Callable[[str, str | None], bytes | None], term: Term) -> _Filed:
+    text = term.value
+    key = make_key(text, term.language if isinstance(term, Literal) else None)
+    ascending, descending = (
+        keys.sortable(key, descending=False),
+        keys.sortable(key, descending=True),
     )
-
-
-def _language(term: Term) -> str | None:
-    return term.language if isinstance(term, Literal) else None
+    return _Filed(ascending, text, descending, keys.words(text))

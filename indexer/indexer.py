@@ -4,17 +4,18 @@ Every step is idempotent, and any number of processes may take it at once.
 """
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import chain
 
-from orelist.core.errors import NotFoundError
+from orelist.core.batching import overlapped
+from orelist.core.errors import DamagedListError, NotFoundError
 from orelist.core.feed import Feed
-from orelist.core.model import Change, Header, Move, Progress
+from orelist.core.model import Change, Header, Keyed, Move, Progress
 from orelist.indexer import writer
-from orelist.indexer.backend import Backend, OvertakenError, View
-from orelist.indexer.directory import END, START, Directory
+from orelist.indexer.backend import Backend, Held, OvertakenError, View
+from orelist.indexer.directory import BLOCK, END, START, Directory
 from orelist.indexer.fields import RECIPE
 from orelist.indexer.state import ABSENT, State, token
 from orelist.indexer.values import Values
@@ -52,6 +53,26 @@ class Indexer:
             if not self._build(state, bulk=bulk, progress=progress):
                 break
         return False
+
+    def build_short(self, uris: Sequence[str]) -> set[str]:
+        """Index those of these lists that are short and new to the index, with no commit.
+
+        Each takes a few requests, where `catch_up` would commit five times. Returns those done.
+        """
+        known, since = self.backend.states(uris), self._resource_revision()
+        begun = {
+            uri: _begun(uri, header, since)
+            for uri, header in self.feed.headers([uri for uri in uris if uri not in known]).items()
+            if header.exists and header.size <= BLOCK
+        }
+        # States go first, so that a resource write from now on reaches these lists.
+        for uri, state in begun.items():
+            with suppress(OvertakenError):
+                self.backend.write(uri, [], state, commit=False)
+        ours = [
+            s for s in self.backend.states(list(begun)).values() if s.build == begun[s.uri].build
+        ]
+        return {uri for uri in overlapped(self._fill_short, ours) if uri}
 
     def follow(self, uri: str, *, bulk: bool, progress: Progress = silent) -> bool:
         """Apply a list's journal, or where that cannot be done, begin a build."""
@@ -96,18 +117,7 @@ class Indexer:
             self._amend(state, build=token(), building=True)
 
     def _begin(self, uri: str, header: Header, old: State | None) -> None:
-        state = State(
-            uri,
-            header.revision,
-            header.stamp,
-            header.size,
-            deleted=not header.exists,
-            recipe=RECIPE,
-            build=token(),
-            building=True,
-            since=self._resource_revision(),
-            version=old.version if old else ABSENT,
-        )
+        state = _begun(uri, header, self._resource_revision(), old.version if old else ABSENT)
         with suppress(OvertakenError):
             self.backend.write(uri, [], state)
 
@@ -152,27 +162,53 @@ class Indexer:
         self._writer.publish(state, [], valid, building=False, complete=True, directory=None)
         return True
 
+    def _fill_short(self, state: State) -> str | None:
+        with suppress(NotFoundError, DamagedListError), self.feed.snapshot(state.uri) as snapshot:
+            if state.at(snapshot.header):
+                links = {link.proxy: link for link in snapshot.links()}
+                writes = self._writer.prepare(state, dict.fromkeys(links, Held()), links)
+                directory = Directory.of(link.key for link in links.values())
+                built = state.then(building=False, complete=True, directory=directory)
+                try:
+                    self.backend.write(state.uri, writes, built, commit=False)
+                except OvertakenError:
+                    self._writer.refresh(state, list(links))
+                else:
+                    return state.uri
+        return None
+
     def _fill(self, state: State) -> Iterator[int]:
         """Write the entries of a snapshot, yielding how many are done."""
-        uri, done = state.uri, 0
-        with suppress(NotFoundError), self.feed.snapshot(uri) as snapshot:
-            for batch in batched(snapshot.links()):
-                held = self.backend.held(uri, [link.proxy for link in batch])
-                held = {proxy: was for proxy, was in held.items() if was.build != state.build}
-                links = {link.proxy: link for link in batch if link.proxy in held}
-                unchanged = self.feed.header(uri).stamp == snapshot.header.stamp
-                try:
-                    writes = self._writer.prepare(state, held, links if unchanged else None)
-                    self.backend.write(uri, writes)
-                except OvertakenError:
-                    self._writer.refresh(state, list(held))
-                if not self._wanted(state):
-                    # A later build leaves no tombstones for entries that it never saw, so
-                    # nothing stopped that write from reviving one.
-                    self._writer.refresh(state, list(held))
+        done = 0
+        with suppress(NotFoundError), self.feed.snapshot(state.uri) as snapshot:
+            write = partial(self._fill_batch, state, snapshot.header)
+            for written in overlapped(write, batched(snapshot.links())):
+                if not written:
                     return
-                done += len(batch)
+                done += written
                 yield done
+
+    def _fill_batch(self, state: State, as_of: Header, batch: list[Keyed]) -> int:
+        """Returns the size of the batch, or 0 if the build is no longer wanted."""
+        proxies = [link.proxy for link in batch]
+        if self.backend.held(state.uri, proxies[:1])[proxies[0]].version == ABSENT:
+            held = dict.fromkeys(proxies, Held())  # Most likely; if not, the write is refused.
+        else:
+            held = self.backend.held(state.uri, proxies)
+        held = {proxy: was for proxy, was in held.items() if was.build != state.build}
+        links = {link.proxy: link for link in batch if link.proxy in held}
+        unchanged = self.feed.header(state.uri).stamp == as_of.stamp
+        try:
+            writes = self._writer.prepare(state, held, links if unchanged else None)
+            self.backend.write(state.uri, writes)
+        except OvertakenError:
+            self._writer.refresh(state, list(held))
+        if self._wanted(state):
+            return len(batch)
+        # A later build leaves no tombstones for entries that it never saw, so nothing stopped
+        # that write from reviving one.
+        self._writer.refresh(state, list(held))
+        return 0
 
     def _wanted(self, state: State) -> bool:
         latest = self._state(state.uri)
@@ -236,6 +272,21 @@ class Indexer:
 
     def _resource_revision(self) -> int:
         return self.feed.resource_head().revision
+
+
+def _begun(uri: str, header: Header, since: int, version: int = ABSENT) -> State:
+    return State(
+        uri,
+        header.revision,
+        header.stamp,
+        header.size,
+        deleted=not header.exists,
+        recipe=RECIPE,
+        build=token(),
+        building=True,
+        since=since,
+        version=version,
+    )
 
 
 def _unmoved(state: State, latest: State) -> bool:

@@ -72,13 +72,15 @@ class SolrBackend:
             return Note(name, doc["state"], doc["_version_"])
         return Note(name)
 
-    def write(self, uri: str, writes: Sequence[Write], state: State | None = None) -> None:
+    def write(
+        self, uri: str, writes: Sequence[Write], state: State | None = None, *, commit: bool = True
+    ) -> None:
         docs = [_entry_document(uri, write) for write in writes]
         if state:
             docs.append(_state_document(state))
         if docs:
             with self._translating():
-                self._solr.add(docs, softCommit=state is not None, commit=None)
+                self._solr.add(docs, softCommit=commit and state is not None, commit=None)
 
     def write_note(self, note: Note) -> None:
         doc = {"id": _note_id(note.name), "_version_": note.version, "state": note.text}

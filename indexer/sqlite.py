@@ -70,7 +70,9 @@ class SqliteBackend:
             row = db.execute("SELECT text, version FROM notes WHERE name = ?", [name]).fetchone()
         return Note(name, *(row or ()))
 
-    def write(self, uri: str, writes: Sequence[Write], state: State | None = None) -> None:
+    def write(
+        self, uri: str, writes: Sequence[Write], state: State | None = None, *, commit: bool = True
+    ) -> None:
         with self._transaction(writing=True) as db:
             if writes:
                 _write_entries(db, uri, writes)

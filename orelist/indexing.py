@@ -11,6 +11,7 @@ from typing import TypeVar
 
 from orelist.config import Config
 from orelist.connect import connect
+from orelist.core.batching import batches
 from orelist.core.errors import (
     DamagedListError,
     InvalidInputError,
@@ -34,6 +35,7 @@ from orelist.workers.publisher import Publisher
 
 _log = logging.getLogger(__name__)
 _POLL = 0.1
+_LISTS = 100
 
 _T = TypeVar("_T")
 
@@ -203,11 +205,15 @@ class Indexing:
 
     def _finish_all(self, uris: list[str], progress: Progress) -> None:
         damage = None
-        for uri in uris:
-            try:
-                self._finish(uri, progress)
-            except DamagedListError as error:  # It must not keep the other lists waiting.
-                damage = error
+        for number, batch in enumerate(batches(uris, _LISTS)):
+            done = self._indexer.build_short(batch)
+            for uri in (uri for uri in batch if uri not in done):
+                try:
+                    self._finish(uri, progress)
+                except DamagedListError as error:  # It must not keep the other lists waiting.
+                    damage = error
+            if len(uris) > _LISTS:
+                progress("Indexing lists", number * _LISTS + len(batch), len(uris))
         self.backend.commit()
         sweep(self._indexer)
         if damage:

@@ -27,7 +27,10 @@ def consume(indexer: Indexer, url: str, queue: str, ready: Callable[[], None]) -
 
     def catch_up(uri: str | None) -> None:
         with _running(broker, CATCH_UP, uri, queue):
-            if queue == BULK:
+            if queue == BULK and uri and indexer.build_short([uri]):
+                if not broker.waiting(BULK):  # Meanwhile Solr commits by itself.
+                    indexer.backend.commit()
+            elif queue == BULK:
                 _catch_up_in_bulk(indexer, broker, uri)
             elif not indexer.catch_up(uri, bulk=False):
                 broker.send(CATCH_UP, uri, BULK)

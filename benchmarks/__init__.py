@@ -1,0 +1,1 @@
+"""`make bench`: orelist beside its peers. docs/performance.md gives the method."""

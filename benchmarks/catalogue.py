@@ -1,0 +1,39 @@
+"""A seeded catalogue of any size."""
+
+import csv
+import random
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+_SYLLABLES = [consonant + vowel for consonant in "bdfghklmnprstvz" for vowel in "aeiou"]
+
+
+class Work(NamedTuple):
+    url: str
+    title: str
+    creator: str
+    date: str
+
+
+def item(number: int) -> str:
+    return f"http://example.org/works/{number}"
+
+
+def works(count: int) -> Iterator[Work]:
+    """Titles of two to six words, in no order, by one of 5,000 creators."""
+    rng = random.Random(1)
+    words = ["".join(rng.choices(_SYLLABLES, k=rng.randint(2, 4))) for _ in range(20_000)]
+    creators = [" ".join(rng.choices(words, k=2)).title() for _ in range(5000)]
+    for number in range(count):
+        title = " ".join(rng.choices(words, k=rng.randint(2, 6))).capitalize()
+        yield Work(item(number), title, rng.choice(creators), str(rng.randint(1500, 2020)))
+
+
+def write_csv(path: Path, count: int) -> Path:
+    if not path.exists():
+        with path.open("w", newline="", encoding="utf-8") as file:
+            table = csv.writer(file)
+            table.writerow(Work._fields)
+            table.writerows(works(count))
+    return path

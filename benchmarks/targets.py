@@ -1,0 +1,79 @@
+"""The targets, each a ratio between figures of one run."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from benchmarks.edits import EDITS
+from benchmarks.pages import READS
+from benchmarks.timing import Results
+
+
+class Target(NamedTuple):
+    """`measure` takes a form, and raises KeyError if that form has no such figures."""
+
+    work: str
+    measure: Callable[[str], float]
+    limit: float
+    at_most: bool = True
+
+    def met(self, value: float) -> bool:
+        return value <= self.limit if self.at_most else value >= self.limit
+
+
+def targets(results: Results) -> Iterator[Target]:
+    def at(name: str, index: int = -1, statistic: str = "median") -> Callable[[str], float]:
+        """A figure at one of its sizes; by default the largest. A peer's name starts with "/"."""
+
+        def figure(form: str) -> float:
+            series = results.series(name[1:] if name[0] == "/" else f"{form}/{name}")
+            if len(series) < (1 if index == -1 else 2):
+                raise KeyError(name)
+            return series[sorted(series)[index]][statistic]
+
+        return figure
+
+    def ratio(a: Callable[[str], float], b: Callable[[str], float]) -> Callable[[str], float]:
+        return lambda form: a(form) / b(form)
+
+    def growth(name: str) -> Callable[[str], float]:
+        return ratio(at(name), at(name, 0))
+
+    def on_solr(measure: Callable[[str], float]) -> Callable[[str], float]:
+        return lambda form: {"services": measure}[form](form)
+
+    for suffix, when in (("", ""), (" after wear", ", after heavy editing")):
+        for edit in EDITS:
+            yield Target(f"{edit}{when}: longest list / shortest", growth(edit + suffix), 1.5)
+    for edit in EDITS:
+        yield Target(f"{edit} / bare guarded update", ratio(at(edit), at("bare update")), 8)
+    for crowd in ("inserts at one spot", "prepends"):
+        yield Target(f"{crowd}: longest key, bytes", at(crowd, statistic="longest"), 63)
+        yield Target(f"{crowd}: relabelled per insert", at(crowd, statistic="relabelled"), 10)
+    for read in READS:
+        yield Target(f"{read}: longest list / shortest", growth(read), 2)
+
+    for peer, ours, limit in (
+        ("Solr start=, integer key", "middle page", 200),
+        ("PostgreSQL", "middle page", 10),
+        ("Solr start=, title", "sorted page after an edit", 10),
+        ("Solr start=, title", "sorted page", 200),
+    ):
+        faster = on_solr(ratio(at(f"/peer page/{peer}"), at(ours)))
+        yield Target(f"{peer} / {ours}", faster, limit, at_most=False)
+    for work, limit in (("visible", 25), ("visible during a rebuild", 50)):
+        slower = ratio(at(work, statistic="p95"), at("bare add"))
+        yield Target(f"edit until {work}, p95 / median bare add", slower, limit)
+
+    for work in ("extend", "import"):
+        share = ratio(at(f"/Oxigraph/bulk load for {work}"), at(work))
+        yield Target(f"{work}: share of the bulk loader's rate", share, 1 / 3, at_most=False)
+    share = ratio(at("/Solr/own indexing"), at("rebuild"))
+    yield Target("rebuild: share of Solr's own rate", share, 1 / 3, at_most=False)
+    for work in ("import", "export", "check", "rebuild"):
+        per_entry = ratio(at(work, -1, "per_entry"), at(work, -2, "per_entry"))
+        yield Target(f"{work}, per entry: longest list / next longest", per_entry, 1.5)
+    for work in ("import", "export", "check", "rebuild", "worker"):
+        yield Target(f"{work}: memory, MB", on_solr(at(work, statistic="megabytes")), 300)
+
+    for work in ("page among lists", "edit among lists", "idle sweep"):
+        yield Target(f"{work}: many lists / one", growth(work), 1.5)
