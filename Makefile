@@ -10,7 +10,7 @@ demo: .venv/.runtime
 
 # make test [ARGS="-k window"]
 test: lint
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses 2 --dist worksteal $(ARGS)
 
 # make bench [ARGS=--quick]
 bench: .venv/.bench
@@ -19,7 +19,7 @@ bench: .venv/.bench
 lint: .venv/.dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
-	$(BIN)/mypy -p orelist
+	$(BIN)/mypy -p orelist -p benchmarks
 	$(BIN)/lint-imports
 
 $(BIN)/pip:

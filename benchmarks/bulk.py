@@ -15,6 +15,7 @@ import orelist
 from benchmarks import catalogue
 from benchmarks.lab import LIST, TIMEOUT, Lab, Site, post
 from benchmarks.timing import timed
+from orelist.core.terms import list_uri
 
 Task = Callable[[orelist.Repository], object]
 
@@ -27,7 +28,7 @@ def fill(lab: Lab, form: str, site: Site, size: int) -> None:
     largest, sent = size == lab.scale.sizes[-1], lab.scratch / "documents.jsonl"
     _measure(lab, f"{form}/import/{size}", site, partial(_import, table))
     if largest:
-        _load_same_quads(lab, site, f"Oxigraph/bulk load for import/{size}")
+        _load_same_quads(lab, "import", size)
     _measure(lab, f"{form}/rebuild/{size}", site, partial(_index, sent))
     if largest and site.core:
         _add_same_documents(lab, sent, f"Solr/own indexing/{size}")
@@ -38,7 +39,7 @@ def fill(lab: Lab, form: str, site: Site, size: int) -> None:
 def extend(lab: Lab, form: str, site: Site, size: int, *, compare: bool = True) -> None:
     _measure(lab, f"{form}/extend/{size}", site, partial(_extend, size))
     if compare:
-        _load_same_quads(lab, site, f"Oxigraph/bulk load for extend/{size}")
+        _load_same_quads(lab, "extend", size)
 
 
 def rebuild(lab: Lab, form: str, site: Site, size: int) -> None:
@@ -97,20 +98,20 @@ def _check(repo: orelist.Repository) -> None:
         raise RuntimeError(f"The list is damaged: {problems[0].message}")
 
 
-def _load_same_quads(lab: Lab, site: Site, name: str) -> None:
-    """Time Oxigraph's bulk loader, which has no transactions, on a dump of the site's store.
+def _load_same_quads(lab: Lab, work: str, size: int) -> None:
+    """Time Oxigraph's bulk loader, which has no transactions, on a ready file of the same quads.
 
-    The server has the same loader and gets the same quads, so once in a run is enough.
+    The server has the same loader, so once in a run is enough.
     """
+    name, path = f"Oxigraph/bulk load for {work}/{size}", lab.scratch / "list.nq"
     if name in lab.measured:
         return
     lab.measured.add(name)
-    dump, nquads = lab.scratch / "dump.nq", pyoxigraph.RdfFormat.N_QUADS
-    # No one writes meanwhile, so reading beside a server is safe.
-    pyoxigraph.Store.read_only(str(site.folder / "store")).dump(dump, nquads)
+    with path.open("w", encoding="utf-8") as file:
+        file.writelines(catalogue.quads(list_uri(LIST), size, described=work == "import"))
     with lab.site("embedded") as empty:
-        taken = timed(lambda: pyoxigraph.Store(empty.folder).bulk_load(path=dump, format=nquads))
-    dump.unlink()
+        taken = timed(lambda: pyoxigraph.Store(empty.folder).bulk_load(path=path))
+    path.unlink()
     lab.results.add(name, median=taken)
 
 

@@ -136,9 +136,9 @@ def _page(lab: Lab, name: str, fetch: Callable[[], Sized]) -> None:
 
 
 def _time(lab: Lab, name: str, work: Work) -> None:
-    """As many rounds as fit in a few seconds, but at least three."""
+    """One try to warm up, then as many as fit in a few seconds, but at least two."""
     affordable = int(_SECONDS * lab.scale.rounds / 200 / timed(work))
     if affordable >= 3:
         lab.results.race({name: plain(work)}, min(affordable, lab.scale.rounds))
     else:
-        lab.results.add_times(name, [timed(work) for _ in range(3)])
+        lab.results.add_times(name, [timed(work) for _ in range(2)])

@@ -9,6 +9,8 @@ from typing import TypeVar
 _T = TypeVar("_T")
 _R = TypeVar("_R")
 
+_AHEAD = 2
+
 BATCH = 1000
 """IRIs in one query, or entries in one update."""
 
@@ -28,6 +30,6 @@ def overlapped(work: Callable[[_T], _R], things: Iterable[_T]) -> Iterator[_R]:
         running: deque[Future[_R]] = deque()
         for thing in things:
             running.append(pool.submit(work, thing))
-            if len(running) > 2:
+            if len(running) > _AHEAD:
                 yield running.popleft().result()
         yield from (future.result() for future in running)

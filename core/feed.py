@@ -65,7 +65,7 @@ class Feed:
         return self.header(RESOURCES)
 
     def resource_changes(self, since: int, limit: int = 16) -> list[ResourceChange]:
-        """As `changes`, for resource writes. Each names at most about ten thousand resources."""
+        """As `changes`, for resource writes. Each names at most 25,000 resources."""
         return journal.read_resource_changes(self._db, since, limit)
 
     def holders(self, items: Iterable[str]) -> Iterator[tuple[str, str, str]]:

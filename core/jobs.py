@@ -27,7 +27,7 @@ Check = Callable[[Header], object]
 """Raises if a write must not be made on this header."""
 
 _POLL = 0.02
-_LOADED_AT_ONCE = 10
+_LOADED_AT_ONCE = 25
 
 
 class Jobs:
@@ -174,6 +174,8 @@ class Jobs:
                 progress("writing", job.added, job.run.length)
             self._apply_next(subject, job)
             job = self.heads.read(subject).job
+        if isinstance(self.db.store, BulkStore):
+            self.db.store.end_loading()
         if progress is not None and started is not None and started.run is not None:
             progress("writing", started.run.length, started.run.length)
 

@@ -15,7 +15,7 @@ from orelist.core.feed import Feed
 from orelist.core.model import Change, Header, Keyed, Move, Progress
 from orelist.indexer import writer
 from orelist.indexer.backend import Backend, Held, OvertakenError, View
-from orelist.indexer.directory import BLOCK, END, START, Directory
+from orelist.indexer.directory import END, START, Directory
 from orelist.indexer.fields import RECIPE
 from orelist.indexer.state import ABSENT, State, token
 from orelist.indexer.values import Values
@@ -63,7 +63,7 @@ class Indexer:
         begun = {
             uri: _begun(uri, header, since)
             for uri, header in self.feed.headers([uri for uri in uris if uri not in known]).items()
-            if header.exists and header.size <= BLOCK
+            if header.exists and header.size <= writer.BATCH
         }
         # States go first, so that a resource write from now on reaches these lists.
         for uri, state in begun.items():

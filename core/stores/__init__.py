@@ -55,3 +55,6 @@ class BulkStore(Protocol):
 
     def load(self, trig: str) -> None:
         """Add the quads. A failure may leave some of them."""
+
+    def end_loading(self) -> None:
+        """Hear that a series of loads is over."""

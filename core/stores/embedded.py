@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import cast
 
@@ -10,6 +10,9 @@ import pyoxigraph
 
 from orelist.core.errors import UnavailableError
 from orelist.core.stores import Isolation, Row
+
+_WORTH_MERGING = 20_000_000
+"""Characters loaded."""
 
 
 class EmbeddedStore:
@@ -19,7 +22,8 @@ class EmbeddedStore:
 
     def __init__(self, path: Path | None = None) -> None:
         self.address = str(path) if path else "memory"
-        self._pid = os.getpid()
+        self._path, self._pid = path, os.getpid()
+        self._loaded = 0
         self._store: pyoxigraph.Store | None = _open(path) if path else pyoxigraph.Store()
 
     def select(self, query: str) -> list[Row]:
@@ -42,6 +46,16 @@ class EmbeddedStore:
         with self._using() as store:
             # Lenient: every term was checked when it was given.
             store.bulk_load(trig, pyoxigraph.RdfFormat.TRIG, lenient=True)
+        self._loaded += len(trig)
+
+    def end_loading(self) -> None:
+        # Loads leave overlapping files, which make reads up to three times slower. Merging them
+        # rewrites the whole store, so it waits until they are a good part of it.
+        if self._path is not None and self._loaded > _WORTH_MERGING:
+            with self._using() as store:
+                if self._loaded * 8 > _size(self._path):
+                    store.optimize()
+                    self._loaded = 0
 
     def close(self) -> None:
         self._store = None  # Dropping the last reference is what releases the folder.
@@ -62,6 +76,14 @@ class EmbeddedStore:
         else:
             return
         raise UnavailableError(failure)
+
+
+def _size(path: Path) -> int:
+    size = 0
+    for file in path.iterdir():
+        with suppress(FileNotFoundError):  # The store replaces its files in the background.
+            size += file.stat().st_size
+    return size
 
 
 def _open(path: Path) -> pyoxigraph.Store:

@@ -118,6 +118,21 @@ def test_an_item_is_aggregated_until_its_last_entry_goes(repo, books):
     assert_stored(repo, books, [b])
 
 
+def test_removing_a_much_repeated_item_reads_few_of_its_entries(repo, books, monkeypatch):
+    books.extend([*iris("abc"), *[iri("a")] * 300, iri("b")])
+    window, select, rows = books.window(3, autosave=False), repo._db.store.select, []
+    for entry in list(window):
+        window.remove(entry)
+    expected = books[3:]
+
+    with monkeypatch.context() as patch:
+        patch.setattr(repo._db.store, "select", lambda q: rows.extend(found := select(q)) or found)
+        window.save()
+
+    assert len(rows) < 100
+    assert_stored(repo, books, expected)
+
+
 def test_reads_fetch_what_they_need_in_batches(repo, books):
     books.extend(numbered(400))
     books.page(fresh=True)

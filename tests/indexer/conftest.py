@@ -5,6 +5,7 @@ from itertools import pairwise
 import pytest
 
 import orelist
+from orelist.core import batching
 from orelist.indexer import directory, solr, writer
 from orelist.indexer.indexer import Indexer
 from orelist.indexer.pager import Pager
@@ -55,6 +56,7 @@ def rig(request, make_folder, monkeypatch):
     monkeypatch.setattr(directory, "BLOCK", 8)
     monkeypatch.setattr(solr, "_INTERVALS", 3)
     monkeypatch.setattr(writer, "BATCH", 25)
+    monkeypatch.setattr(batching, "_AHEAD", 0)  # One batch at a time, so a test can come between.
     with orelist.open(make_folder("disk" if request.param == "sqlite" else "oxigraph")) as repo:
         yield Rig(repo)
 

@@ -5,12 +5,14 @@ import shutil
 import pytest
 
 import orelist
+from orelist.core import batching
 from orelist.indexer import indexer
 from orelist.indexer.backlog import find_backlog, sweep
+from orelist.indexer.request import Request
 from tests.contract.helpers import iri, iris, letters, numbered
 
 
-def with_documents(uri, writes, state=None):
+def with_documents(uri, writes, state=None, *, commit=True):
     return bool(writes)
 
 
@@ -90,6 +92,60 @@ def test_a_build_that_was_cut_short_goes_on_where_it_stopped(rig, monkeypatch):
 
     assert len(written) == 10
     rig.assert_exact()
+
+
+def test_a_build_with_two_batches_under_way_is_exact(rig, monkeypatch):
+    monkeypatch.setattr(batching, "_AHEAD", 2)
+    rig.books.extend(numbered(260))
+    reported = []
+
+    rig.indexer.catch_up(rig.uri, bulk=True, progress=lambda _, done, __: reported.append(done))
+
+    assert reported == [*range(0, 260, 25), 260]
+    rig.assert_exact()
+
+
+def test_many_short_lists_are_indexed_with_one_commit(rig, monkeypatch):
+    rig.repo.resources.put(iri("a"), {"dc:title": "Ant"})
+    rig.repo.wait_for_index()
+    shelves = [
+        rig.repo.lists.load(f"shelf {n}", [(iri(n), None), (iri("a"), None)]) for n in range(12)
+    ]
+    commits, write, commit = [], rig.backend.write, rig.backend.commit
+
+    def counted(uri, writes, state=None, *, commit=True):
+        commits.extend([uri] if state and commit else [])
+        write(uri, writes, state, commit=commit)
+
+    monkeypatch.setattr(rig.backend, "write", counted)
+    monkeypatch.setattr(rig.backend, "commit", lambda: commits.append(None) or commit())
+    rig.repo.wait_for_index()
+
+    assert commits == [None]
+    for shelf in shelves:
+        page = rig.pager.page(Request.of(shelf.uri))
+        assert (page.entries, page.entries[1].title, page.complete) == (list(shelf), "Ant", True)
+
+
+@pytest.mark.parametrize("meanwhile", ["edit", "resource write"])
+def test_a_late_short_build_keeps_what_was_written_meanwhile(rig, before, meanwhile):
+    rig.repo.resources.put(iri("a"), {"dc:title": "One"})
+    rig.books.extend(iris("abc"))
+
+    def version_2():
+        if meanwhile == "edit":
+            rig.books.remove(iri("b"))
+            assert rig.indexer.follow(rig.uri, bulk=False)
+        else:
+            rig.repo.resources.put(iri("a"), {"dc:title": "Two"})
+            assert rig.indexer.catch_up(None, bulk=True)
+
+    before(rig.backend, "write", version_2, when=with_documents)
+    assert rig.indexer.build_short([rig.uri]) == set()
+    rig.index()
+
+    rig.assert_exact()
+    assert rig.paged()[0].title == ("One" if meanwhile == "edit" else "Two")
 
 
 def test_long_work_is_left_to_the_bulk_queue(rig):
