@@ -27,6 +27,7 @@ class Reader:
             "any page": self._any_page,
             "entry at a position": lambda: partial(self._books.__getitem__, self._anywhere()),
             "position of an entry": lambda: partial(self._books.index, self._any_entry()),
+            "title": lambda: partial(getattr, self._books, "title"),
             "middle page": lambda: page,
             "sorted page": lambda: partial(page, sort="title"),
         }

@@ -44,8 +44,9 @@ class Results:
 
     def series(self, name: str) -> dict[int, dict[str, float]]:
         """The figures of "form/work", by rising size."""
-        parts = ((*key.rsplit("/", 1), figure) for key, figure in self.figures.items())
-        return dict(sorted((int(size), figure) for key, size, figure in parts if key == name))
+        parts = (key.rpartition("/") for key in self.figures)
+        sizes = sorted(int(size) for work, _, size in parts if work == name)
+        return {size: self.figures[f"{name}/{size}"] for size in sizes}
 
     def add(self, name: str, **values: float) -> None:
         self.figures[name] = values

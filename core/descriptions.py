@@ -121,15 +121,16 @@ def read_graph(db: Database, uris: Iterable[str]) -> rdflib.Graph:
 def read_properties(
     db: Database, uris: Iterable[str], predicates: Collection[str]
 ) -> Iterator[tuple[str, str, Term]]:
-    # With few predicates look each one up: a list has as many triples as it has items.
-    if len(predicates) <= 2:
-        before, after = f"VALUES ?p {values_of(predicates)}", ""
-    else:
-        before, after = "", f"FILTER(?p IN ({', '.join(map(iri, predicates))}))"
     for batch in batches(uris):
-        query = f"""SELECT ?s ?p ?o {{
-            VALUES ?s {values_of(batch)} {before} GRAPH {db.data} {{ ?s ?p ?o }} {after}
-        }}"""
+        # With one predicate, look it up: a list has as many triples as it has items. Given as
+        # pairs, since with two VALUES clauses Oxigraph starts from the predicate.
+        if len(predicates) == 1:
+            pairs = " ".join(f"({iri(uri)} {iri(p)})" for uri in batch for p in predicates)
+            given, kept = f"(?s ?p) {{ {pairs} }}", ""
+        else:
+            given = f"?s {values_of(batch)}"
+            kept = f"FILTER(?p IN ({', '.join(map(iri, predicates))}))"
+        query = f"SELECT ?s ?p ?o {{ VALUES {given} GRAPH {db.data} {{ ?s ?p ?o }} {kept} }}"
         for row in db.store.select(query):
             yield row["s"].value, row["p"].value, row["o"]
 
