@@ -152,7 +152,13 @@ class SolrBackend:
         # Two entries can share a key for a moment, while a batch is half visible.
         fences = list(dict.fromkeys([low, *(_key(view, doc) for doc in chosen)]))
         groups = batches(pairwise([*fences, high]), _INTERVALS)
-        return Directory(fences, [count for group in groups for count in self._count(view, group)])
+        counts = [count for group in groups for count in self._count(view, group)]
+        if len(counts) == 1 and counts[0] > 2 * directory.BLOCK:
+            # Chance left this range too few samples, so it would never be split: read its keys.
+            query = _within(view, low, high)
+            docs = self._search(query, sort=f"{view.key} asc", rows=counts[0], fl=view.key).docs
+            return Directory.of((_key(view, doc) for doc in docs), low)
+        return Directory(fences, counts)
 
     def close(self) -> None:
         self._session.close()

@@ -1,6 +1,7 @@
 """The directory stays exact through edits, and a wrong one is noticed."""
 
 import random
+from types import SimpleNamespace
 
 import pytest
 
@@ -37,6 +38,19 @@ def test_blocks_split_and_merge_as_a_list_is_edited(rig):
     assert len(grown.counts) > 4
     assert len(rig.state.directory.counts) <= 2
     assert rig.doubts == []
+
+
+def test_a_crowded_block_is_split_though_none_of_its_entries_is_sampled(rig, monkeypatch):
+    never = SimpleNamespace(crc32=lambda _: directory.BLOCK - 1)
+    monkeypatch.setattr("orelist.indexer.solr.zlib", never)
+    rig.books.extend(numbered(5))
+    rig.index()
+
+    rig.books.extend(numbered(20))
+    rig.index()
+
+    assert list(rig.state.directory.counts) == [8, 8, 8, 1]
+    rig.assert_exact()
 
 
 def test_every_view_pages_alike_across_blocks(rig):
