@@ -120,8 +120,8 @@ def until_visible(lab: Lab, site: Site, repo: orelist.Repository, size: int) -> 
     repo.wait_for_index(None)
 
     def append_and_see(books: orelist.OrderedList) -> None:
-        item = books.append(next(_new_items)).item
-        while not solr.search(f'item:"{item}"', rows=0).hits:
+        proxy = books.append(next(_new_items)).proxy
+        while not solr.search(f'proxy:"{proxy}"', rows=0).hits:
             time.sleep(0.005)
 
     def bare_add() -> None:
