@@ -49,6 +49,7 @@ def rebuild(lab: Lab, form: str, site: Site, size: int) -> None:
 def _measure(lab: Lab, name: str, site: Site, task: Task) -> None:
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         child = psutil.Process(pool.submit(os.getpid).result())
+        lab.rest()
         running, peak = pool.submit(_run, site.folder, task), child.memory_info().rss
         while wait([running], 0.05).not_done:
             peak = max(peak, child.memory_info().rss)
@@ -110,6 +111,7 @@ def _load_same_quads(lab: Lab, work: str, size: int) -> None:
     with path.open("w", encoding="utf-8") as file:
         file.writelines(catalogue.quads(list_uri(LIST), size, described=work == "import"))
     with lab.site("embedded") as empty:
+        lab.rest()
         taken = timed(lambda: pyoxigraph.Store(empty.folder).bulk_load(path=path))
     path.unlink()
     lab.results.add(name, median=taken)
@@ -118,6 +120,7 @@ def _load_same_quads(lab: Lab, work: str, size: int) -> None:
 def _add_same_documents(lab: Lab, sent: Path, name: str) -> None:
     """Time Solr on the very same batches, ready made and without their version conditions."""
     with lab.core() as core, sent.open("rb") as batches, requests.Session() as session:
+        lab.rest()
         taken = 0.0
         for batch in batches:
             body = batch.replace(b'"_version_": -1', b'"_version_": 0')

@@ -80,7 +80,7 @@ def by_length(lab: Lab, form: str, repos: Mapping[int, orelist.Repository]) -> N
         trials = {f"{form}/bare update{suffix}/{most}": bare}
         for size in sizes:
             trials |= curators[size].trials(partial(f"{form}/{{}}{suffix}/{size}".format))
-        lab.results.race(trials, lab.scale.rounds)
+        lab.race(trials)
 
     bare = bare_update(repos[most])
     race(list(repos), "")
@@ -132,7 +132,7 @@ def until_visible(lab: Lab, site: Site, repo: orelist.Repository, size: int) -> 
             f"services/bare add/{size}": lambda: bare_add,
             f"services/visible/{size}": lambda: partial(append_and_see, books),
         }
-        lab.results.race(trials, lab.scale.rounds)
+        lab.race(trials)
 
         command = [sys.executable, "-m", "orelist", "--repo", str(site.folder), "reindex", LIST]
         with subprocess.Popen(command, stdout=subprocess.DEVNULL) as rebuild:

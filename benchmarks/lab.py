@@ -2,21 +2,26 @@
 
 import itertools
 import shutil
-from collections.abc import Iterator
+import time
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
+import psutil
 import requests
 import tomlkit
 
-from benchmarks.timing import Results
+from benchmarks.timing import Results, Trial
 from orelist.stack import Oxigraph, Redis, Solr
 
 LIST = "works"
 TIMEOUT = 3600
+
+_IDLE = 50
+"""Per cent of one core."""
 
 
 class Scale(NamedTuple):
@@ -24,10 +29,12 @@ class Scale(NamedTuple):
     rounds: int
     edits: int
     lists: int
+    rest: float = 0
+    """The most seconds to wait for the machine to fall idle."""
 
 
-FULL = Scale(sizes=(1000, 10_000, 100_000, 1_000_000), rounds=200, edits=50_000, lists=20_000)
-QUICK = Scale(sizes=(1000, 10_000), rounds=20, edits=250, lists=100)
+FULL = Scale((1000, 10_000, 100_000, 1_000_000), rounds=200, edits=50_000, lists=20_000, rest=120)
+QUICK = Scale((1000, 10_000), rounds=20, edits=250, lists=100)
 
 
 @dataclass
@@ -47,6 +54,16 @@ class Lab:
         self.measured: set[str] = set()
         """The baselines that both forms share, once they are taken."""
         self._numbers = itertools.count()
+
+    def rest(self) -> None:
+        """Let the servers finish merging their files, so that earlier work is not timed again."""
+        deadline = time.monotonic() + self.scale.rest
+        while time.monotonic() < deadline and sum(psutil.cpu_percent(0.5, percpu=True)) > _IDLE:
+            pass
+
+    def race(self, trials: Mapping[str, Trial], rounds: int | None = None) -> None:
+        self.rest()
+        self.results.race(trials, rounds or self.scale.rounds)
 
     @cached_property
     def solr(self) -> Solr:

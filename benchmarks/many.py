@@ -24,8 +24,8 @@ def many_lists(lab: Lab, form: str) -> None:
             reads[f"{form}/page among lists/{count}"] = _on_any(repo, count, partial(_page, repo))
             reads[f"{form}/idle sweep/{count}"] = plain(partial(sweep, repo._indexing._indexer))
             edits[f"{form}/edit among lists/{count}"] = _on_any(repo, count, _move)
-        lab.results.race(reads, lab.scale.rounds)
-        lab.results.race(edits, lab.scale.rounds)
+        lab.race(reads)
+        lab.race(edits)
 
 
 def _make(repo: orelist.Repository, count: int) -> None:

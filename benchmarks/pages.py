@@ -63,7 +63,7 @@ def by_length(lab: Lab, form: str, repos: Mapping[int, orelist.Repository]) -> N
             readers[size] = Reader(
                 repo, opened.enter_context(orelist.open(shared)) if shared else repo
             )
-        rounds, race = lab.scale.rounds, lab.results.race
+        rounds, race = lab.scale.rounds, lab.race
         for work in readers[min(readers)].trials():
             race({f"{form}/{work}/{n}": r.trials()[work] for n, r in readers.items()}, rounds * 2)
         race(

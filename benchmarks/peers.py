@@ -139,6 +139,6 @@ def _time(lab: Lab, name: str, work: Work) -> None:
     """One try to warm up, then as many as fit in a few seconds, but at least two."""
     affordable = int(_SECONDS * lab.scale.rounds / 200 / timed(work))
     if affordable >= 3:
-        lab.results.race({name: plain(work)}, min(affordable, lab.scale.rounds))
+        lab.race({name: plain(work)}, min(affordable, lab.scale.rounds))
     else:
         lab.results.add_times(name, [timed(work) for _ in range(2)])

@@ -42,8 +42,8 @@ def huge(lab: Lab, form: str) -> None:
         for size, repo in repos.items():
             reads[f"{name}/any page/{size}"] = pages.Reader(repo, repo).trials()["any page"]
             writes[f"{name}/move/{size}"] = edits.Curator(repo.lists[LIST]).move
-        lab.results.race(reads, lab.scale.rounds)
-        lab.results.race(writes, lab.scale.rounds)
+        lab.race(reads)
+        lab.race(writes)
 
 
 PARTS = {"lengths": lengths, "extend": extend, "many": many.many_lists, "huge": huge}
