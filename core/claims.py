@@ -47,13 +47,15 @@ class Claim:
         self.token = secrets.token_hex(7)
 
     @property
-    def guard(self) -> str:
-        mine = text(self.token)
-        return " ".join(
-            self._db.has(f"{node} {CLAIM} {mine}")
-            + self._db.lacks(f"{node} {CLAIM} ?rival FILTER(STR(?rival) != {mine})")
-            for node in self._nodes
-        )
+    def stands(self) -> str:
+        """A guard that the claim is not revoked. Once it fails, it never passes again."""
+        return " ".join(self._db.has(f"{node} {CLAIM} {text(self.token)}") for node in self._nodes)
+
+    @property
+    def alone(self) -> str:
+        """A guard that it has no rival. Whoever passes it once has won: later rivals see this."""
+        rival = f"?rival FILTER(STR(?rival) != {text(self.token)})"
+        return " ".join(self._db.lacks(f"{node} {CLAIM} {rival}") for node in self._nodes)
 
     def make(self) -> None:
         try:

@@ -18,10 +18,10 @@ from orelist.core.terms import Term, iri, text
 class Feed:
     """Every method reads the store as it is now, and raises UnavailableError if it is away."""
 
-    def __init__(self, db: Database, ledger: Ledger | None = None) -> None:
+    def __init__(self, db: Database, jobs: Jobs | None = None) -> None:
         self._db = db
-        self._ledger = ledger or Ledger(db)
-        self._jobs = Jobs(self._ledger)
+        self._jobs = jobs or Jobs(Ledger(db))
+        self._heads = self._jobs.heads
 
     @property
     def address(self) -> str:
@@ -32,15 +32,15 @@ class Feed:
 
     def header(self, uri: str) -> Header:
         """A list's header. Its revision is 0 if there never was such a list."""
-        return self._ledger.heads.read(uri).header
+        return self._heads.read(uri).header
 
     def headers(self, uris: Collection[str]) -> dict[str, Header]:
         """As `header`, for a batch."""
-        return {uri: head.header for uri, head in self._ledger.heads.read_many(uris).items()}
+        return {uri: head.header for uri, head in self._heads.read_many(uris).items()}
 
     def lists(self) -> Iterator[tuple[str, Header]]:
         """Every list with its header, deleted ones too, in no order."""
-        return ((uri, head.header) for uri, head in self._ledger.heads.of_lists())
+        return ((uri, head.header) for uri, head in self._heads.of_lists())
 
     def changes(self, uri: str, since: int, limit: int = 128) -> list[Change]:
         """Consecutive changes from revision `since` itself on; none if that one is not kept."""
@@ -52,8 +52,8 @@ class Feed:
 
     def links(self, uri: str, proxies: Iterable[str]) -> dict[str, Keyed]:
         """Those of the entries that are in the list now, by proxy."""
-        found = Chain(self._ledger.heads, uri).entries(proxies)
-        head = self._ledger.heads.read(uri)
+        found = Chain(self._heads, uri).entries(proxies)
+        head = self._heads.read(uri)
         return {proxy: entry for proxy, entry in found.items() if head.shows(entry.key)}
 
     def snapshot(self, uri: str) -> AbstractContextManager[Snapshot]:
@@ -70,7 +70,7 @@ class Feed:
 
     def holders(self, items: Iterable[str]) -> Iterator[tuple[str, str, str]]:
         """The list, proxy and item of every entry that holds one of `items`."""
-        return holders(self._ledger.heads, items)
+        return holders(self._heads, items)
 
     def properties(
         self, iris: Iterable[str], predicates: Collection[str]

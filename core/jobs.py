@@ -27,7 +27,8 @@ Check = Callable[[Header], object]
 """Raises if a write must not be made on this header."""
 
 _POLL = 0.02
-_LOADED_AT_ONCE = 25
+_MAX_STRIDE = 25
+"""Chunks applied in one step."""
 
 
 class Jobs:
@@ -89,29 +90,16 @@ class Jobs:
                 _start(write, subject, head, job)
             return write
 
-        if second is None:
-            edit = Edit(subject, edit_id, "write", digest.hexdigest())
-            self.commit(steps.subjects_of(subject, first), plan, edit)
-            return length
-
-        if edit_id is None:  # With an id this may be a repeat, which must succeed.
-            check(self.heads.read(subject).header)
-        try:
-            for chunk in itertools.chain([first, second], pieces):
-                stage.add(chunk)
-        except BaseException:
-            stage.discard()
-            raise
+        if second is not None:
+            if edit_id is None:  # With an id this may be a repeat, which must succeed.
+                check(self.heads.read(subject).header)
+            stage.fill(itertools.chain([first, second], pieces))
         edit = Edit(subject, edit_id, "write", digest.hexdigest())
-        try:
-            self.commit([subject], plan, edit)
-        except OutcomeUnknownError:
-            raise  # The decision may yet arrive, and would need its chunks.
-        except OrelistError:
-            stage.discard()
-            raise
-        stage.discard()  # They are left over if this was a repeat.
-        self._see_through(subject, edit, progress)
+        if second is None:
+            self.commit(steps.subjects_of(subject, first), plan, edit)
+        else:
+            self._decide(subject, stage, plan, edit)
+            self._see_through(subject, edit, progress)
         return length
 
     def delete(self, uri: str, check: Check, edit_id: str | None) -> None:
@@ -148,6 +136,16 @@ class Jobs:
         after = header.last and Chain(self.heads, subject).linked([header.last])[0].key
         return Run(journal.new_seed(), after, length)
 
+    def _decide(self, subject: str, stage: Stage, plan: Plan, edit: Edit) -> None:
+        try:
+            self.commit([subject], plan, edit)
+        except OutcomeUnknownError:
+            raise  # The decision may yet arrive, and would need its chunks.
+        except OrelistError:
+            stage.discard()
+            raise
+        stage.discard()  # They are left over if this was a repeat.
+
     def _see_through(self, subject: str, edit: Edit, progress: Progress | None = None) -> None:
         try:
             self._finish(subject, progress)
@@ -169,20 +167,25 @@ class Jobs:
         if started is not None and not started.chunks:
             self._clear(subject, started)
             return
+        bulk = isinstance(self.db.store, BulkStore)
+        stride = _MAX_STRIDE if bulk else 2
         while started is not None and job is not None and job.id == started.id:
             if progress is not None and job.run is not None:
                 progress("writing", job.added, job.run.length)
-            self._apply_next(subject, job)
+            began = time.monotonic()
+            self._apply_next(subject, job, stride)
+            if not bulk:  # Long steps are quickest, but a slow one would look stalled to others.
+                fitting = stride * self.db.settle / 5 / (time.monotonic() - began)
+                stride = min(int(fitting) or 1, 2 * stride, _MAX_STRIDE)
             job = self.heads.read(subject).job
         if isinstance(self.db.store, BulkStore):
             self.db.store.end_loading()
         if progress is not None and started is not None and started.run is not None:
             progress("writing", started.run.length, started.run.length)
 
-    def _apply_next(self, subject: str, job: Job) -> None:
-        # A bulk loader is quickest with much at once. The last chunk ends the job, so goes alone.
-        left, taken = job.chunks - job.done - 1, Delta()
-        count = min(left, _LOADED_AT_ONCE) if left and isinstance(self.db.store, BulkStore) else 1
+    def _apply_next(self, subject: str, job: Job, stride: int) -> None:
+        # The last chunk ends the job, so it goes alone.
+        count, taken = min(stride, job.chunks - job.done - 1) or 1, Delta()
         chunk = Stage(self.db, job.id).take(range(job.done, job.done + count), taken)
 
         def step(write: Write, heads: dict[str, Head]) -> None:

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 from weakref import WeakValueDictionary
 
+from orelist.core.batching import overlapped
 from orelist.core.claims import Claim, Watch, expire, turn_node
 from orelist.core.database import (
     CLAIM,
@@ -66,6 +67,11 @@ class Write:
     heads: dict[str, Head] = field(default_factory=dict)
     delta: Delta = field(default_factory=Delta)
     result: Any = None
+    parts: list[Callable[[], Delta]] = field(default_factory=list)
+    """Updates to make and send before `delta`, two at a time, under the same guard.
+
+    All of them apply if `delta` does. Some may if it does not, so they must be safe to repeat.
+    """
 
 
 Plan = Callable[[dict[str, Head]], Write | None]
@@ -206,7 +212,7 @@ class _Commit:
         nodes = [turn_node(subject, head.turn) for subject, head in after.items()]
         claim = Claim(self._db, nodes if self._db.store.isolation is Isolation.WEAK else [])
         guard = self._seal(write, heads, after)
-        self._unread = answered = self._send(write.delta, guard, claim, heads)
+        self._unread = answered = self._send(write, guard, claim, heads)
         state = self._read(after)
         if answered and state.heads != after:
             claim.withdraw()
@@ -225,11 +231,16 @@ class _Commit:
             guards.append(self._db.lacks(f"{self._edit.node} {RECEIPT} ?receipt"))
         return " ".join(guards)
 
-    def _send(self, delta: Delta, guard: str, claim: Claim, heads: dict[str, Head]) -> bool:
+    def _send(self, write: Write, guard: str, claim: Claim, heads: dict[str, Head]) -> bool:
         """Claim the turn and send the update. Returns whether the store answered."""
         claim.make()
+        guard = f"{guard} {claim.stands}"
         try:
-            self._db.apply(delta, f"{guard} {claim.guard}")
+            if not write.parts:
+                self._db.apply(write.delta, f"{guard} {claim.alone}")
+            # Rivals come and go, so a guard against them could skip a part and pass the rest.
+            elif self._db.store.ask(f"ASK {{ {guard} {claim.alone} }}"):
+                self._send_parts(write, guard)
         except NoReplyError as error:
             self._silence = error
             self._unanswered.append(heads)
@@ -241,6 +252,13 @@ class _Commit:
             claim.withdraw()
             raise
         return True
+
+    def _send_parts(self, write: Write, guard: str) -> None:
+        try:
+            list(overlapped(lambda part: self._db.apply(part(), guard), write.parts))
+        except UnavailableError as error:  # Whatever this part met, another may be in flight.
+            raise NoReplyError(str(error)) from error
+        self._db.apply(write.delta, guard)
 
     def _read(self, likely: dict[str, Head]) -> _State:
         """The current heads, with the claims on their next turns and this edit's receipt."""

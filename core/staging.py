@@ -12,7 +12,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
-from orelist.core.batching import BATCH
+from orelist.core.batching import BATCH, overlapped
 from orelist.core.database import STAGED, Database, Delta
 from orelist.core.descriptions import Description
 from orelist.core.errors import UnavailableError
@@ -62,13 +62,13 @@ class Stage:
         self._node = f"<urn:orelist:job:{self.id}>"
         self._begun = int(time.time())
 
-    def add(self, chunk: Chunk) -> None:
-        packed = base64.b64encode(zlib.compress(pack(chunk[:2]).encode(), 1)).decode()
-        delta = Delta()
-        delta.book.add(self._node, STAGED, text(str(self._begun)))
-        delta.book.add(self._node, _slot(self.count), text(packed))
-        self.count += 1
-        self._db.apply(delta)
+    def fill(self, pieces: Iterable[Chunk]) -> None:
+        """Store the chunks or, if reading or storing one fails, none."""
+        try:
+            self.count = len(list(overlapped(self._add, enumerate(pieces))))
+        except BaseException:
+            self.discard()
+            raise
 
     def decide(self, delta: Delta) -> None:
         """Add to `delta` the removal of the mark, after which the chunks never expire."""
@@ -99,6 +99,14 @@ class Stage:
                 f"DELETE {{ GRAPH {book} {{ {node} ?p ?o }} }} "
                 f"WHERE {{ GRAPH {book} {{ {node} {STAGED} ?begun . {node} ?p ?o }} }}"
             )
+
+    def _add(self, numbered: tuple[int, Chunk]) -> None:
+        index, chunk = numbered
+        packed = base64.b64encode(zlib.compress(pack(chunk[:2]).encode(), 1)).decode()
+        delta = Delta()
+        delta.book.add(self._node, STAGED, text(str(self._begun)))
+        delta.book.add(self._node, _slot(index), text(packed))
+        self._db.apply(delta)
 
 
 def discard_abandoned(db: Database, *, at_once: bool) -> None:

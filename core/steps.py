@@ -1,6 +1,8 @@
 """The updates that carry out a job. Readers see its entries only once the last is applied."""
 
 from collections.abc import Iterator
+from functools import partial
+from itertools import zip_longest
 
 from orelist.core import journal, keys
 from orelist.core.batching import batches
@@ -10,7 +12,8 @@ from orelist.core.draft import move_ends
 from orelist.core.heads import RESOURCES, Head, Heads, Job
 from orelist.core.ledger import Write
 from orelist.core.model import Header, Run
-from orelist.core.staging import Chunk
+from orelist.core.staging import Chunk, chunks
+from orelist.core.stores import BulkStore
 from orelist.core.terms import (
     AGGREGATES,
     FIRST,
@@ -37,10 +40,19 @@ def apply_chunk(
 ) -> None:
     """Add to `write` the job's next chunk and, if that is its last, the job's end."""
     header, last = heads[subject].header, job.done + chunk.span == job.chunks
-    if chunk.descriptions:
-        rewrite(reader, write.delta, chunk.descriptions)
-    if job.run is not None:
-        _append(write.delta, subject, header, job.run, job.added, chunk.items)
+
+    def changes(start: int, piece: Chunk) -> Delta:
+        delta = Delta()
+        if piece.descriptions:
+            rewrite(reader, delta, piece.descriptions)
+        if job.run is not None:
+            _append(delta, subject, header, job.run, job.added + start, piece.items)
+        return delta
+
+    if chunk.span > 1 and not isinstance(reader.db.store, BulkStore):
+        write.parts = [partial(changes, *piece) for piece in _pieces(chunk)]
+    else:
+        write.delta.extend(changes(0, chunk))
     if not last:
         reader.db.preload(write.delta)
     elif job.run is not None:
@@ -52,6 +64,15 @@ def apply_chunk(
     write.heads[subject] = write.heads.get(subject, heads[subject])._replace(
         job=None if last else rest
     )
+
+
+def _pieces(chunk: Chunk) -> Iterator[tuple[int, Chunk]]:
+    """Chunks that can be applied in any order, each with the number of items before it."""
+    latest = {description.uri: description for description in chunk.descriptions}
+    start = 0
+    for piece in chunks(zip_longest(chunk.items, latest.values())):
+        yield start, piece
+        start += len(piece.items)
 
 
 def _append(delta: Delta, uri: str, header: Header, run: Run, start: int, items: list[str]) -> None:

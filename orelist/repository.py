@@ -31,7 +31,7 @@ class Repository:
             if self._db.store.isolation is Isolation.EXCLUSIVE:
                 self._db.check_format()
                 jobs.recover(alone=True)
-            self._indexing = Indexing(Feed(self._db, ledger), config)
+            self._indexing = Indexing(Feed(self._db, jobs), config)
             opened.callback(self._indexing.close)
             ledger.on_change = self._indexing.changed
             self._opened = opened.pop_all()
