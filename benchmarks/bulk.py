@@ -123,7 +123,7 @@ def _add_same_documents(lab: Lab, sent: Path, name: str) -> None:
         lab.rest()
         taken = 0.0
         for batch in batches:
-            body = batch.replace(b'"_version_": -1', b'"_version_": 0')
+            body = batch.replace(b'"_version_":-1', b'"_version_":0')
             send = partial(session.post, f"{core}/update", body, headers=_JSON, timeout=TIMEOUT)
             taken += timed(lambda send=send: send().raise_for_status())  # type: ignore[misc]
         taken += timed(lambda: post(f"{core}/update?softCommit=true", json={}))

@@ -131,8 +131,8 @@ def read_properties(
             given = f"?s {values_of(batch)}"
             kept = f"FILTER(?p IN ({', '.join(map(iri, predicates))}))"
         query = f"SELECT ?s ?p ?o {{ VALUES {given} GRAPH {db.data} {{ ?s ?p ?o }} {kept} }}"
-        for row in db.store.select(query):
-            yield row["s"].value, row["p"].value, row["o"]
+        for subject, predicate, value in db.store.select(query):
+            yield subject.value, predicate.value, value
 
 
 def _read(

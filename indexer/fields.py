@@ -1,12 +1,12 @@
 """Which properties of an item are shown, searched and sorted by."""
 
 import hashlib
-import json
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
+import orjson
 from pyoxigraph import Literal
 
 from orelist.core.feed import Feed
@@ -102,7 +102,7 @@ def _content(properties: Mapping[str, list[Term]]) -> Content:
                 break
         sort_keys[ascending], sort_keys[descending] = first.ascending, first.descending
     title = values["title"][0] or None if "title" in values else None
-    return Content(title, json.dumps(values), " ".join(dict.fromkeys(words)), sort_keys)
+    return Content(title, orjson.dumps(values).decode(), " ".join(dict.fromkeys(words)), sort_keys)
 
 
 @lru_cache(maxsize=20_000)  # Creators and dates repeat.

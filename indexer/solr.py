@@ -10,6 +10,7 @@ from itertools import pairwise
 from typing import Any
 from urllib.parse import urlencode
 
+import orjson
 import pysolr
 import requests
 
@@ -29,6 +30,8 @@ _MAX_SAMPLES = 2**20
 # Solr tries each document against the intervals in turn, so one request for all would be quadratic.
 _INTERVALS = 64
 _CONNECT_TIMEOUT = 3.0
+_FORM = "application/x-www-form-urlencoded"
+_UUID = re.compile("urn:uuid:[-0-9a-f]{36}")
 
 _Json = dict[str, Any]
 
@@ -79,8 +82,7 @@ class SolrBackend:
         if state:
             docs.append(_state_document(state))
         if docs:
-            with self._translating():
-                self._solr.add(docs, softCommit=commit and state is not None, commit=None)
+            self._update(docs, commit=commit and state is not None)
 
     def write_note(self, note: Note) -> None:
         doc = {"id": _note_id(note.name), "_version_": note.version, "state": note.text}
@@ -88,7 +90,7 @@ class SolrBackend:
             self._solr.add([doc])
 
     def commit(self) -> None:
-        self._post("update", {"softCommit": "true"}, "{}")
+        self._update({}, commit=True)
 
     def published(self, uris: Sequence[str]) -> dict[str, State]:
         ids = ",".join(map(_state_id, uris))
@@ -104,7 +106,7 @@ class SolrBackend:
             ours = {doc["id"]: doc["proxy"] for doc in batch if _is_ours(uri, doc)}
             # No write for a proxy would ever replace a document that someone else added.
             if foreign := [doc["id"] for doc in batch if doc["id"] not in ours]:
-                self._post("update", {}, json.dumps({"delete": foreign}))
+                self._update({"delete": foreign})
             yield list(ours.values())
 
     def fetch(
@@ -192,20 +194,18 @@ class SolrBackend:
         """A real-time get."""
         if not ids:
             return []
-        found = self._post("get", {"fl": fields}, {"ids": ",".join(ids)})
+        found = self._send("get", urlencode({"fl": fields, "ids": ",".join(ids)}), _FORM)
         return list(found["response"]["docs"])
 
-    def _post(self, handler: str, params: dict[str, str], body: str | dict[str, str]) -> Any:
-        """Send JSON text or a form, for the requests that pysolr has no method for."""
-        kind = "json" if isinstance(body, str) else "x-www-form-urlencoded"
+    def _update(self, body: object, *, commit: bool = False) -> None:
+        self._send("update" + "?softCommit=true" * commit, orjson.dumps(body), "application/json")
+
+    def _send(self, path: str, body: str | bytes, kind: str) -> Any:
+        """For the requests that pysolr has no method for, or a slow one."""
         with self._translating():
-            reply = self._solr._send_request(
-                "post",
-                f"{handler}?{urlencode(params)}",
-                body if isinstance(body, str) else urlencode(body),
-                {"Content-Type": f"application/{kind}"},
+            return orjson.loads(
+                self._solr._send_request("post", path, body, {"Content-Type": kind})
             )
-            return json.loads(reply)
 
     @contextmanager
     def _translating(self) -> Iterator[None]:
@@ -233,6 +233,9 @@ def _note_id(name: str) -> str:
 
 
 def _entry_id(uri: str, proxy: str) -> str:
+    """The proxies of one run are neighbours, and so are their ids: Lucene finds those fastest."""
+    if _UUID.fullmatch(proxy):
+        return f"{list_id(uri)}!{proxy.removeprefix('urn:uuid:')}"
     return f"{list_id(uri)}!{hashlib.blake2b(proxy.encode(), digest_size=12).hexdigest()}"
 
 
@@ -242,22 +245,26 @@ def _is_ours(uri: str, doc: _Json) -> bool:
 
 def _entry_document(uri: str, write: Write) -> _Json:
     proxy, version, document = write
-    tombstone = {"id": _entry_id(uri, proxy), "_version_": version}
+    name = _entry_id(uri, proxy)
     if document is None:
-        return tombstone
-    sampled = zlib.crc32(str(tombstone["id"]).encode()) % directory.BLOCK < _SAMPLES_PER_BLOCK
-    return {
-        **tombstone,
+        return {"id": name, "_version_": version}
+    content = document.content
+    doc = {
+        "id": name,
+        "_version_": version,
         "list": uri,
         "proxy": proxy,
         "item": document.item,
-        "title": document.content.title,
-        "values": document.content.values,
-        "text": document.content.text,
+        "values": content.values,
+        "text": content.text,
         "build": document.build,
-        "sampled": sampled or None,
         **document.keys(uri),
     }
+    if content.title:
+        doc["title"] = content.title
+    if zlib.crc32(name.encode()) % directory.BLOCK < _SAMPLES_PER_BLOCK:
+        doc["sampled"] = True
+    return doc
 
 
 def _state_document(state: State) -> _Json:
