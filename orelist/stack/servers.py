@@ -66,6 +66,8 @@ class JavaServer(_HttpServer):
         logging = f"-Dlog4j.configurationFile={(JAVA_FILES / 'log4j2.properties').as_uri()}"
         # A JVM that has run out of memory is better restarted than left half alive.
         options = ["-Xmx2g", "-XX:+ExitOnOutOfMemoryError", logging]
+        # To share its counters it would leave its directory for a moment, and seem to be gone.
+        options.append("-XX:+PerfDisableSharedMem")
         return [java, *options, "-cp", self.jars.directory / "*", *arguments]
 
 
