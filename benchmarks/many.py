@@ -22,7 +22,7 @@ def many_lists(lab: Lab, form: str) -> None:
             indexing = timed(partial(repo.wait_for_index, None))
             lab.results.add(f"{form}/indexing lists/{count}", median=indexing)
             reads[f"{form}/page among lists/{count}"] = _on_any(repo, count, partial(_page, repo))
-            reads[f"{form}/idle sweep/{count}"] = plain(partial(sweep, repo._indexing._indexer))
+            reads[f"{form}/idle sweep/{count}"] = plain(partial(sweep, repo._indexing.indexer))
             edits[f"{form}/edit among lists/{count}"] = _on_any(repo, count, _move)
         lab.race(reads)
         lab.race(edits)

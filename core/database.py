@@ -12,6 +12,7 @@ FORMAT = 1
 REPOSITORY = "<urn:orelist:repository>"
 CHANGE = "<urn:orelist:change>"
 CLAIM = "<urn:orelist:claim>"
+DECLARATIONS = "<urn:orelist:declarations>"
 HEAD = "<urn:orelist:head>"
 KEY = "<urn:orelist:key>"
 NOTE = "<urn:orelist:note>"

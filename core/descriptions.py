@@ -135,6 +135,22 @@ def read_properties(
             yield subject.value, predicate.value, value
 
 
+def read_referrers(
+    db: Database, uris: Iterable[str], predicates: Collection[str]
+) -> Iterator[tuple[str, str]]:
+    """The subject and object of each triple that points to one of `uris`. There may be millions."""
+    kept = f"FILTER(?p IN ({', '.join(map(iri, predicates))}) && isIRI(?s))"
+    for batch in batches(uris):
+        pattern = f"VALUES ?o {values_of(batch)} GRAPH {db.data} {{ ?s ?p ?o }} {kept}"
+        for subject, value in db.store.stream(f"SELECT ?s ?o {{ {pattern} }}"):
+            yield subject.value, value.value
+
+
+def is_skolem(uri: str) -> bool:
+    """Whether the IRI stands for a blank node."""
+    return uri.startswith(_NODES)
+
+
 def _read(
     db: Database, scope: Mapping[str, list[str] | None]
 ) -> Iterator[tuple[str, Term, Term, Term]]:

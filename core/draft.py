@@ -35,6 +35,7 @@ class Draft:
         self.header = base
         self._stored: dict[str, Link] = {}
         self._edited: dict[str, Link | None] = {}
+        self._placed: set[str] = set()
 
     def fetch(self, proxies: Iterable[str], *, around: bool = True) -> None:
         """Read, in one query, links that are about to be needed."""
@@ -56,6 +57,7 @@ class Draft:
         entry = Entry(proxy or journal.proxy_of(journal.new_seed()), item)
         following = self.header.first if after is None else self._linked(after).next
         self._edited[entry.proxy] = Link(entry.proxy, item, _UNPLACED, None, None)
+        self._placed.add(entry.proxy)
         self._join(after, entry.proxy)
         self._join(entry.proxy, following)
         self.header = self.header._replace(size=self.header.size + 1)
@@ -91,7 +93,13 @@ class Draft:
                 moves.append(Move(proxy, old.key if old else None, new.key if new else None))
         self._aggregate(write.delta)
         move_ends(write.delta, self.chain.uri, self.base, self.header)
-        journal.record(write, self.chain.uri, self.base, self.header, moves=moves)
+        relabelled = [
+            number
+            for number, (proxy, old_key, new_key) in enumerate(moves)
+            if new_key not in (None, old_key) and proxy not in self._placed
+        ]
+        uri = self.chain.uri
+        journal.record(write, uri, self.base, self.header, moves=moves, relabelled=relabelled)
         return write
 
     def _linked(self, proxy: str) -> Link:

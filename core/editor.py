@@ -38,7 +38,7 @@ class Editor:
         self.uri = uri
         self._jobs, self._heads = jobs, jobs.heads
         self.chain = Chain(jobs.heads, uri)
-        self.positions = Positions(jobs.heads, uri, index)
+        self.positions = Positions(jobs, uri, index)
 
     def edit(
         self, request: tuple[object, ...], change: Callable[[Draft], Entry | None], guards: Guards
@@ -94,6 +94,9 @@ class Editor:
             found = self.chain.first_holding(check_iri(wanted))
         head = self._heads.read(self.uri)
         existing(self.uri, head.header)
+        if head.relinking and not isinstance(wanted, Entry):  # Its keys cannot say which is first.
+            self._jobs.wait_for(self.uri)
+            return self.find(wanted)
         return found if found and head.shows(found.key) else None
 
     def holds(self, wanted: Entry | str) -> bool:
@@ -131,7 +134,7 @@ class Editor:
             first = []
         yield from first
         given = {entry.proxy for entry in first}
-        with take_snapshot(self._heads.db, self.uri) as snapshot:
+        with take_snapshot(self._jobs, self.uri) as snapshot:
             for entry in reversed(snapshot) if backward else snapshot:
                 if entry.proxy not in given:
                     yield entry

@@ -1,18 +1,20 @@
-"""All that an index reads of the triples: journals to follow, and the current state."""
+"""All that an index needs of the triples: journals to follow, the current state, and its notes."""
 
-from collections.abc import Collection, Iterable, Iterator
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager, closing
 
-from orelist.core import journal
+from orelist.core import fetched, journal
+from orelist.core.batching import batches
 from orelist.core.chain import Chain, holders
 from orelist.core.database import NOTE, Database, Delta
-from orelist.core.descriptions import read_properties
+from orelist.core.descriptions import read_properties, read_referrers
 from orelist.core.heads import RESOURCES
 from orelist.core.jobs import Jobs
 from orelist.core.ledger import Ledger
 from orelist.core.model import Change, Header, Keyed, Move, Pending, ResourceChange
-from orelist.core.snapshot import Snapshot, take_snapshot
-from orelist.core.terms import Term, iri, text
+from orelist.core.snapshot import Snapshot, take_snapshot, temporary_database
+from orelist.core.stores import Isolation
+from orelist.core.terms import AGGREGATES, Term, iri, text, values_of
 
 
 class Feed:
@@ -27,12 +29,22 @@ class Feed:
     def address(self) -> str:
         return self._db.store.address
 
+    @property
+    def exclusive(self) -> bool:
+        """Whether this process has the store to itself."""
+        return self._db.store.isolation is Isolation.EXCLUSIVE
+
     def ping(self) -> None:
         self._db.store.ask("ASK {}")
 
     def header(self, uri: str) -> Header:
         """A list's header. Its revision is 0 if there never was such a list."""
         return self._heads.read(uri).header
+
+    def is_at(self, uri: str, header: Header) -> bool:
+        """Whether the list's order keys are those of this header."""
+        head = self._heads.read(uri)
+        return head.header == header and not head.relinking
 
     def headers(self, uris: Collection[str]) -> dict[str, Header]:
         """As `header`, for a batch."""
@@ -58,7 +70,7 @@ class Feed:
 
     def snapshot(self, uri: str) -> AbstractContextManager[Snapshot]:
         """The list at one revision, with `.header` and `.links()`. NotFoundError if it is gone."""
-        return take_snapshot(self._db, uri)
+        return take_snapshot(self._jobs, uri)
 
     def resource_head(self) -> Header:
         """The revision and stamp of the last resource write."""
@@ -77,6 +89,46 @@ class Feed:
     ) -> Iterator[tuple[str, str, Term]]:
         """The triples with those subjects and predicates. A blank node comes as an IRI."""
         return read_properties(self._db, iris, predicates)
+
+    def referrers(
+        self, iris: Iterable[str], predicates: Collection[str]
+    ) -> Iterator[tuple[str, str]]:
+        """The subject and object of the triples with those objects and predicates."""
+        return read_referrers(self._db, iris, predicates)
+
+    def items(self, uri: str | None) -> Iterator[str]:
+        """The items of one list, or of all, each once."""
+        uris = [uri] if uri else [each for each, header in self.lists() if header.exists]
+        with closing(temporary_database()) as spool:
+            spool.execute("CREATE TABLE item (iri PRIMARY KEY) WITHOUT ROWID")
+            for batch in batches(uris):
+                pattern = f"GRAPH {self._db.data} {{ ?s {AGGREGATES} ?o }} FILTER(isIRI(?o))"
+                rows = self._db.store.stream(
+                    f"SELECT ?o {{ VALUES ?s {values_of(batch)} {pattern} }}"
+                )
+                spool.executemany("REPLACE INTO item VALUES (?)", ([o.value] for (o,) in rows))
+            yield from (item for (item,) in spool.execute("SELECT iri FROM item"))
+
+    def declarations(self) -> str | None:
+        return fetched.read_declarations(self._db)
+
+    def declare(self, change: Callable[[str | None], str | None]) -> None:
+        """Replace the declarations by what `change` makes of them. It may be called again."""
+        fetched.change_declarations(self._jobs, change)
+
+    def fetched(self, source: str, items: Iterable[str]) -> dict[str, str]:
+        """The record of each item that has one from this source."""
+        return fetched.read_records(self._db, source, items)
+
+    def any_fetched(self, source: str) -> str | None:
+        """An item that has a record from this source."""
+        return fetched.read_any_item(self._db, source)
+
+    def replace_fetched(
+        self, source: str, known: Mapping[str, str], news: Mapping[str, str]
+    ) -> list[str]:
+        """Write each new record if the `known` one is still there. Returns the other items."""
+        return fetched.replace_records(self._jobs, source, known, news)
 
     def pending(self, limit: int = 1000) -> list[Pending]:
         """What changed since its mark was last cleared. The cost ignores the number of lists."""

@@ -20,8 +20,8 @@ _REMEMBERED = 50_000
 class Job(NamedTuple):
     """A write too long for one update that is decided, and applied as far as chunk `done`.
 
-    `run` holds the entries that it appends, of which `added` are written. A job with no chunks
-    deletes its list.
+    `run` holds the entries that it appends, of which `added` are written. A job with `ends`
+    relinks its list, to start and end with those proxies. A job with no chunks deletes its list.
     """
 
     id: str
@@ -29,6 +29,7 @@ class Job(NamedTuple):
     run: Run | None = None
     done: int = 0
     added: int = 0
+    ends: tuple[str, ...] = ()
 
 
 class Head(NamedTuple):
@@ -43,13 +44,18 @@ class Head(NamedTuple):
         turn, header, job = json.loads(stored)
         if job is not None:
             job = Job(*job)
-            job = job._replace(run=job.run and Run(*job.run))
+            job = job._replace(run=job.run and Run(*job.run), ends=tuple(job.ends))
         return cls(turn, Header(*header), job)
 
     @property
     def term(self) -> str | None:
         """The head as a SPARQL literal, or None before the first write."""
         return text(pack(self)) if self.turn else None
+
+    @property
+    def relinking(self) -> bool:
+        """Whether the links and keys are partly in a new order, so that no one may read them."""
+        return self.job is not None and bool(self.job.ends)
 
     def shows(self, key: str) -> bool:
         """Whether the entry with this key is in the list, and not part of an unfinished job."""

@@ -19,7 +19,7 @@ from orelist.core.errors import DamagedListError, OrelistError, OutcomeUnknownEr
 from orelist.core.heads import RESOURCES, Head, Job, pack
 from orelist.core.ledger import BusyError, Edit, Ledger, Plan, Write
 from orelist.core.model import Header, Progress, Run
-from orelist.core.staging import Chunk, Record, Stage, chunks, discard_abandoned
+from orelist.core.staging import Chunk, Record, Relink, Stage, chunks, discard_abandoned
 from orelist.core.stores import BulkStore
 from orelist.core.terms import iri
 
@@ -53,6 +53,12 @@ class Jobs:
             if time.monotonic() > deadline:
                 raise BusyError(subject)
             time.sleep(_POLL)
+
+    def readable(self, uri: str) -> Head:
+        """A list's head, once no job is relinking it."""
+        while (head := self.heads.read(uri)).relinking:
+            self.wait_for(uri)
+        return head
 
     def write(
         self,
@@ -101,6 +107,23 @@ class Jobs:
             self._decide(subject, stage, plan, edit)
             self._see_through(subject, edit, progress)
         return length
+
+    def relink(
+        self, uri: str, links: Iterable[Relink], ends: tuple[str, str], check: Check, edit: Edit
+    ) -> None:
+        """Give every entry of a list new neighbours and a new key. `links` are in the new order."""
+        stage = Stage(self.db)
+
+        def plan(heads: dict[str, Head]) -> Write:
+            write = Write()
+            check(heads[uri].header)
+            stage.decide(write.delta)
+            _start(write, uri, heads[uri], Job(stage.id, stage.count, ends=ends))
+            return write
+
+        stage.fill(chunks((link.dumps(), None) for link in links))
+        self._decide(uri, stage, plan, edit)
+        self._see_through(uri, edit)
 
     def delete(self, uri: str, check: Check, edit_id: str | None) -> None:
         """Delete a list. It is gone for readers at once, and then its triples are cleared."""

@@ -45,6 +45,7 @@ def read_changes(db: Database, uri: str, since: int, limit: int) -> list[Change]
             body.get("rebuild", False),
             tuple(Move(*move) for move in body.get("moves", ())),
             Run(*body["run"]) if "run" in body else None,
+            tuple(Move(*body["moves"][number]) for number in body.get("relabelled", ())),
         )
         for revision, body in _read(db, uri, since, limit)
     ]

@@ -86,6 +86,7 @@ class Change(NamedTuple):
 
     `rebuild` marks a list that was made or rewritten whole: it has no moves, so read a snapshot.
     Entries added in bulk are not listed: `run` gives the first of them and their number.
+    `relabelled` are those of the listed entries that kept their places, under new keys.
     """
 
     revision: int
@@ -95,6 +96,7 @@ class Change(NamedTuple):
     rebuild: bool = False
     listed: tuple[Move, ...] = ()
     run: Run | None = None
+    relabelled: tuple[Move, ...] = ()
 
     @property
     def move_count(self) -> int:

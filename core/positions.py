@@ -8,7 +8,8 @@ from orelist.core.batching import BATCH
 from orelist.core.chain import Chain
 from orelist.core.draft import not_in_list
 from orelist.core.errors import ConflictError, DamagedListError, InvalidInputError, PositionError
-from orelist.core.heads import Heads, existing
+from orelist.core.heads import existing
+from orelist.core.jobs import Jobs
 from orelist.core.model import Entry, Header
 from orelist.core.snapshot import take_snapshot
 
@@ -53,9 +54,9 @@ def resolve(position: int, size: int, *, gap: bool = False) -> int:
 class Positions:
     """Answers hold at the header that they are given, or raise MovedError."""
 
-    def __init__(self, heads: Heads, uri: str, index: Index) -> None:
-        self._heads, self._uri, self._index = heads, uri, index
-        self._chain = Chain(heads, uri)
+    def __init__(self, jobs: Jobs, uri: str, index: Index) -> None:
+        self._jobs, self._heads, self._uri, self._index = jobs, jobs.heads, uri, index
+        self._chain = Chain(jobs.heads, uri)
 
     def current(self, read: Callable[[Header], _T]) -> _T:
         """What `read` gives on the list's header, again if the list moves under it."""
@@ -63,7 +64,7 @@ class Positions:
             try:
                 return read(self.header())
             except MovedError:
-                continue
+                self._jobs.readable(self._uri)
         raise ConflictError(
             f"List <{self._uri}> changes too fast to be read by position; use page() or snapshot()."
         )
@@ -72,7 +73,7 @@ class Positions:
         return existing(self._uri, self._heads.read(self._uri).header)
 
     def confirm(self, header: Header) -> None:
-        if self._heads.read(self._uri).header != header:
+        if (head := self._heads.read(self._uri)).header != header or head.relinking:
             raise MovedError(f"List <{self._uri}> changed while it was read; try again.")
 
     def proxy_at(self, header: Header, position: int) -> str:
@@ -99,7 +100,7 @@ class Positions:
                 return found
             self.confirm(header)
             if distance * _WALK_COST > header.size:
-                with take_snapshot(self._heads.db, self._uri) as snapshot:
+                with take_snapshot(self._jobs, self._uri) as snapshot:
                     if snapshot.header == header:
                         return list(islice(snapshot, start, stop))
         return self.walk(header, start, stop)

@@ -4,12 +4,17 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
-from orelist.core.database import HEAD, KEY, Database
+from orelist.core.database import HEAD, KEY
 from orelist.core.errors import DamagedListError
 from orelist.core.heads import Head, existing
+from orelist.core.jobs import Jobs
 from orelist.core.model import Entry, Keyed
 from orelist.core.stores import Row
 from orelist.core.terms import DESCRIPTION, PROXY_FOR, PROXY_IN, TITLE, iri
+
+
+class _RelinkingError(Exception):
+    """The rows are partly in one order and partly in another."""
 
 
 class Snapshot:
@@ -23,6 +28,8 @@ class Snapshot:
         spool.execute("CREATE TABLE entry (proxy, item, key)")
         spool.executemany("INSERT INTO entry VALUES (?, ?, ?)", self._entries(rows))
         self.header = existing(uri, self._head.header)
+        if self._head.relinking:
+            raise _RelinkingError
         if self._head.job and self._head.job.run:
             spool.execute("DELETE FROM entry WHERE key > ?", [self._head.job.run.after or ""])
         (found,) = spool.execute("SELECT count(*) FROM entry").fetchone()
@@ -61,7 +68,9 @@ def temporary_database() -> sqlite3.Connection:
 
 
 @contextmanager
-def take_snapshot(db: Database, uri: str) -> Iterator[Snapshot]:
+def take_snapshot(jobs: Jobs, uri: str) -> Iterator[Snapshot]:
+    """It waits for a job that is relinking the list."""
+    db = jobs.db
     db.check_format()
     node = iri(uri)
     query = f"""SELECT ?s ?item ?key ?head ?title ?description {{
@@ -73,8 +82,15 @@ def take_snapshot(db: Database, uri: str) -> Iterator[Snapshot]:
             GRAPH {db.book} {{ ?s {KEY} ?key }}
         }}
     }}"""
-    with closing(temporary_database()) as spool:
-        yield Snapshot(uri, db.store.stream(query), spool)
+    while True:
+        with closing(temporary_database()) as spool:
+            try:
+                snapshot = Snapshot(uri, db.store.stream(query), spool)
+            except _RelinkingError:
+                jobs.wait_for(uri)
+            else:
+                yield snapshot
+                return
 
 
 def _least(kept: str | None, value: str) -> str:

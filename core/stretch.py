@@ -2,9 +2,7 @@
 
 import base64
 import json
-from bisect import bisect_left
-from collections.abc import Sequence
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import NamedTuple
 
 from orelist.core.batching import BATCH
@@ -14,6 +12,7 @@ from orelist.core.errors import ConflictError, InvalidInputError
 from orelist.core.heads import pack
 from orelist.core.model import Entry, Header
 from orelist.core.positions import check_integer, resolve
+from orelist.core.rising import longest_rising
 from orelist.core.terms import check_iri, list_id
 
 
@@ -148,7 +147,8 @@ def _rearrange(draft: Draft, before: str | None, old: list[Entry], new: list[Ent
     was = {entry.proxy: place for place, entry in enumerate(old)}
     for proxy in was.keys() - {entry.proxy for entry in new}:
         draft.remove(proxy)
-    staying = _longest_rising([was[entry.proxy] for entry in new if entry.proxy in was])
+    kept = [was[entry.proxy] for entry in new if entry.proxy in was]
+    staying = set(compress(kept, longest_rising(kept)))
     for entry in new:
         if entry.proxy not in was:
             draft.insert(entry.item, before, entry.proxy)
@@ -158,18 +158,3 @@ def _rearrange(draft: Draft, before: str | None, old: list[Entry], new: list[Ent
             if entry != old[was[entry.proxy]]:
                 draft.replace(entry.proxy, entry.item)
         before = entry.proxy
-
-
-def _longest_rising(numbers: Sequence[int]) -> set[int]:
-    """A longest increasing subsequence of distinct numbers, by patience sorting."""
-    tails: list[int] = []
-    previous: dict[int, int | None] = {}
-    for number in numbers:
-        pile = bisect_left(tails, number)
-        previous[number] = tails[pile - 1] if pile else None
-        tails[pile : pile + 1] = [number]
-    members, member = set(), tails[-1] if tails else None
-    while member is not None:
-        members.add(member)
-        member = previous[member]
-    return members

@@ -3,16 +3,27 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple, Protocol
 
-from orelist.core.terms import list_id
 from orelist.indexer.directory import END, START, Directory
+from orelist.indexer.fields.keys import MISSING
+from orelist.indexer.fields.layout import columns
 from orelist.indexer.state import ABSENT, Note, State
-
-ORDER = "order"
-"""The key that gives the list's own order."""
+from orelist.indexer.view import View
 
 
 class OvertakenError(Exception):
     """Someone else wrote a document after its version was read. Read again, and repeat."""
+
+
+class Filing(NamedTuple):
+    """What one field gives to a document: its keys, a date's last day, and its facet values."""
+
+    ascending: str
+    descending: str
+    end: str | None
+    facets: tuple[str, ...]
+
+    def key(self, descending: bool) -> str:
+        return self.descending if descending else self.ascending
 
 
 class Content(NamedTuple):
@@ -23,8 +34,26 @@ class Content(NamedTuple):
     """The text of each field, as JSON."""
     text: str
     """Search words, with spaces between."""
-    keys: Mapping[str, str]
-    """The start of each sort key, by the key's name."""
+    filings: Mapping[str, Filing]
+    awaits: Sequence[str]
+    """The sources that have yet to be asked about the item."""
+
+    def columns(self, prefix: str, order: str) -> dict[str, object]:
+        """By Solr's names. A unique key has the list's id, the value, and the order key."""
+        found: dict[str, object] = {"values": self.values, "text": self.text}
+        if self.title:
+            found["title"] = self.title
+        if self.awaits:
+            found["awaits"] = self.awaits
+        for field, (ascending, descending, end, facets) in self.filings.items():
+            names = columns(field)
+            found[names.ascending] = f"{prefix}{ascending}{order}"
+            found[names.descending] = f"{prefix}{descending}{order}"
+            if ascending != MISSING:
+                found[names.bare], found[names.facet] = ascending, facets
+            if end is not None:
+                found[names.end] = end
+        return found
 
 
 class Document(NamedTuple):
@@ -34,12 +63,6 @@ class Document(NamedTuple):
     order: str
     build: str
     content: Content
-
-    def keys(self, uri: str) -> dict[str, str]:
-        """Every key in full: the list's id, then the value, then the order key for ties."""
-        prefix = list_id(uri)
-        keys = {name: f"{prefix}{key}{self.order}" for name, key in self.content.keys.items()}
-        return {ORDER: prefix + self.order, **keys}
 
 
 class Write(NamedTuple):
@@ -58,22 +81,11 @@ class Held(NamedTuple):
     order: str | None = None
 
 
-class View(NamedTuple):
-    """The entries of a list that have all these words, in ascending order of one key."""
-
-    uri: str
-    key: str = ORDER
-    words: tuple[str, ...] = ()
-
-    @property
-    def prefix(self) -> str:
-        return list_id(self.uri)
-
-
 class Hit(NamedTuple):
-    """An entry that a query found, with its key in the view."""
+    """An entry that a query found, with its key in the view, which ends with its order key."""
 
     key: str
+    order: str
     proxy: str
     item: str
     title: str | None
@@ -151,5 +163,17 @@ class Backend(Protocol):
 
     def survey(self, view: View, low: str = START, high: str = END) -> Directory:
         """Count the documents in a range into a new directory."""
+
+    def facet(self, view: View, field: str, limit: int) -> dict[str, int]:
+        """A field's commonest values in a view, with their counts. Ties go by code point."""
+
+    def holding(self, item: str) -> set[str]:
+        """The lists that have an entry for an item."""
+
+    def awaiting(self, source: str, uri: str | None = None) -> Iterator[str]:
+        """The items, in one list or in all, that a source has yet to be asked about."""
+
+    def awaited(self, source: str) -> int:
+        """The number of entries of those items."""
 
     def close(self) -> None: ...

@@ -3,6 +3,7 @@
 Each write leaves a mark in the store, and a mark is cleared only once its list is indexed. Before
 marks are cleared, a new random checkpoint goes to both the index and the store. While the two
 agree, the marks tell all. If they differ, one side was wiped or restored: every list is compared.
+So it is when the checkpoint was made under another recipe.
 """
 
 from contextlib import suppress
@@ -10,7 +11,6 @@ from dataclasses import dataclass, field, replace
 
 from orelist.core.model import Header, Pending
 from orelist.indexer.backend import OvertakenError
-from orelist.indexer.fields import RECIPE
 from orelist.indexer.indexer import Indexer
 from orelist.indexer.state import Note, State, token
 from orelist.indexer.writer import batched
@@ -23,6 +23,7 @@ _ALL = 2**31 - 1
 class Backlog:
     """The work that was waiting at one moment."""
 
+    recipe: str
     checkpoint: Note
     trusted: bool
     resource_writes: int
@@ -42,10 +43,10 @@ class Backlog:
 def find_backlog(indexer: Indexer, limit: int = _ALL) -> Backlog:
     """Compare the index with the store, for at most `limit` marks. It writes nothing."""
     feed, backend = indexer.feed, indexer.backend
-    checkpoint = backend.note(_CHECKPOINT)
-    trusted = checkpoint.text.startswith(RECIPE) and checkpoint.text == feed.note(_CHECKPOINT)
+    recipe, checkpoint = indexer.recipes.current().id, backend.note(_CHECKPOINT)
+    trusted = checkpoint.text.startswith(recipe) and checkpoint.text == feed.note(_CHECKPOINT)
     marks = feed.pending(limit)
-    backlog = Backlog(checkpoint, trusted, indexer.values.behind())
+    backlog = Backlog(recipe, checkpoint, trusted, indexer.values.behind())
 
     marked = {mark.uri for mark in marks if mark.uri is not None}
     headers = {} if trusted else dict(feed.lists())
@@ -54,9 +55,10 @@ def find_backlog(indexer: Indexer, limit: int = _ALL) -> Backlog:
         headers |= feed.headers([uri for uri in uris if uri not in headers])
         for uri in uris:
             state, header = states.get(uri), headers[uri]
-            if not is_indexed(state, header):
+            if not _is_indexed(state, header, recipe):
                 backlog.edits[uri] = _lacking(state, header)
-                backlog.unmarked |= uri not in marked and not (state and state.building)
+                building = state is not None and state.building
+                backlog.unmarked |= uri not in marked and not building
     waiting = set(backlog.work)
     backlog.done = [mark for mark in marks if mark.uri not in waiting]
     return backlog
@@ -66,7 +68,7 @@ def sweep(indexer: Indexer, limit: int = _ALL) -> Backlog:
     """Find the backlog, and clear the marks of what is done."""
     backlog = find_backlog(indexer, limit)
     if not backlog.unmarked and (backlog.done or not backlog.trusted):
-        checkpoint = replace(backlog.checkpoint, text=f"{RECIPE} {token()}")
+        checkpoint = replace(backlog.checkpoint, text=f"{backlog.recipe} {token()}")
         with suppress(OvertakenError):
             indexer.backend.write_note(checkpoint)
             indexer.feed.set_note(_CHECKPOINT, checkpoint.text)
@@ -74,10 +76,10 @@ def sweep(indexer: Indexer, limit: int = _ALL) -> Backlog:
     return backlog
 
 
-def is_indexed(state: State | None, header: Header) -> bool:
+def _is_indexed(state: State | None, header: Header, recipe: str) -> bool:
     if state is None:
         return not header.exists
-    return state.at(header) and state.recipe == RECIPE and not state.building
+    return state.at(header) and state.recipe == recipe and not state.building
 
 
 def _lacking(state: State | None, header: Header) -> int:

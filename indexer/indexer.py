@@ -4,7 +4,7 @@ Every step is idempotent, and any number of processes may take it at once.
 """
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import chain
@@ -14,30 +14,51 @@ from orelist.core.errors import DamagedListError, NotFoundError
 from orelist.core.feed import Feed
 from orelist.core.model import Change, Header, Keyed, Move, Progress
 from orelist.indexer import writer
-from orelist.indexer.backend import Backend, Held, OvertakenError, View
+from orelist.indexer.backend import Backend, Held, OvertakenError
 from orelist.indexer.directory import END, START, Directory
-from orelist.indexer.fields import RECIPE
+from orelist.indexer.fields.recipe import Recipe
+from orelist.indexer.fields.recipes import Recipes
+from orelist.indexer.sources.fetcher import Fetcher
 from orelist.indexer.state import ABSENT, State, token
 from orelist.indexer.values import Values
+from orelist.indexer.view import View
 from orelist.indexer.writer import Writer, batched
 
 _log = logging.getLogger(__name__)
 
 STAGE = "Indexing"
 _CHANGES = 128
+_RELABELS = 64
 
 
 def silent(stage: str, done: int, total: int | None) -> None:
     """A `Progress` that tells no one."""
 
 
+def renewing(renew: Callable[[], None], progress: Progress = silent) -> Progress:
+    """A `Progress` that also keeps a lease alive."""
+
+    def both(stage: str, done: int, total: int | None) -> None:
+        renew()
+        progress(stage, done, total)
+
+    return both
+
+
 class Indexer:
     """`uri` None stands for the resources, wherever a method takes it."""
 
-    def __init__(self, feed: Feed, backend: Backend) -> None:
-        self.feed, self.backend = feed, backend
-        self._writer = Writer(feed, backend)
-        self.values = Values(feed, backend, self._writer, partial(self.restart, complete=False))
+    def __init__(self, feed: Feed, backend: Backend, recipes: Recipes) -> None:
+        self.feed, self.backend, self.recipes = feed, backend, recipes
+        self._writer = Writer(feed, backend, recipes)
+        rebuild = partial(self.restart, complete=False)
+        self.values = Values(feed, backend, recipes, self._writer, rebuild)
+
+    def fetchers(self, recipe: Recipe) -> list[Fetcher]:
+        return [
+            Fetcher(self.feed, recipe, source, self.recipes.secrets(name))
+            for name, source in recipe.sources.items()
+        ]
 
     def catch_up(self, uri: str | None, *, bulk: bool, progress: Progress = silent) -> bool:
         """Index every change so far, and finish any build.
@@ -60,8 +81,9 @@ class Indexer:
         Each takes a few requests, where `catch_up` would commit five times. Returns those done.
         """
         known, since = self.backend.states(uris), self._resource_revision()
+        recipe = self.recipes.current()
         begun = {
-            uri: _begun(uri, header, since)
+            uri: _begun(uri, header, recipe, since)
             for uri, header in self.feed.headers([uri for uri in uris if uri not in known]).items()
             if header.exists and header.size <= writer.BATCH
         }
@@ -83,8 +105,11 @@ class Indexer:
             goal = header.revision if goal is None else goal
             if state is None and not header.exists:
                 return True
-            if state is None or state.recipe != RECIPE:
+            if state is None:
                 self._begin(uri, header, state)
+            elif state.recipe != (recipe := self.recipes.current()).id:
+                shape = {"recipe": recipe.id, "layout": recipe.layout, "reshaping": True}
+                self._amend(state, build=token(), building=True, **shape)
             elif state.at(header):
                 self._tidy(state)
                 return True
@@ -117,7 +142,8 @@ class Indexer:
             self._amend(state, build=token(), building=True)
 
     def _begin(self, uri: str, header: Header, old: State | None) -> None:
-        state = _begun(uri, header, self._resource_revision(), old.version if old else ABSENT)
+        recipe, since = self.recipes.current(), self._resource_revision()
+        state = _begun(uri, header, recipe, since, old.version if old else ABSENT)
         with suppress(OvertakenError):
             self.backend.write(uri, [], state)
 
@@ -132,7 +158,7 @@ class Indexer:
             proxies = list(dict.fromkeys(move.proxy for move in moves))
             directory = directory and directory.patched((move.old, move.new) for move in moves)
             done += len(moves)
-        last = changes[-1]
+        last, relabels = changes[-1], (change.revision for change in changes if change.relabelled)
         return self._writer.publish(
             state,
             proxies,
@@ -140,6 +166,7 @@ class Indexer:
             revision=last.revision,
             stamp=last.stamp,
             size=last.size,
+            relabels=[*state.relabels, *relabels][-_RELABELS:],
             directory=directory,
         )
 
@@ -159,7 +186,8 @@ class Indexer:
             self._writer.refresh(state, proxies)
             progress(STAGE, state.size, state.size)
         valid = partial(_same_build, state)
-        self._writer.publish(state, [], valid, building=False, complete=True, directory=None)
+        built = {"building": False, "reshaping": False, "complete": True, "directory": None}
+        self._writer.publish(state, [], valid, **built)
         return True
 
     def _fill_short(self, state: State) -> str | None:
@@ -274,14 +302,15 @@ class Indexer:
         return self.feed.resource_head().revision
 
 
-def _begun(uri: str, header: Header, since: int, version: int = ABSENT) -> State:
+def _begun(uri: str, header: Header, recipe: Recipe, since: int, version: int = ABSENT) -> State:
     return State(
         uri,
         header.revision,
         header.stamp,
         header.size,
         deleted=not header.exists,
-        recipe=RECIPE,
+        recipe=recipe.id,
+        layout=recipe.layout,
         build=token(),
         building=True,
         since=since,

@@ -23,7 +23,9 @@ class PageEntry(Entry):
 class Page:
     """One page of a list, as the index held it at `revision`.
 
-    `complete` is false while the list is indexed for the first time, when entries may be missing.
+    `complete` is false while the list is indexed for the first time, after a long sort or for
+    changed fields: entries may then be missing or out of place. `facets` has the commonest values
+    of each field that was asked for, with their counts among all matching entries.
     """
 
     entries: list[PageEntry]
@@ -35,3 +37,4 @@ class Page:
     complete: bool
     next_cursor: str | None
     prev_cursor: str | None
+    facets: Mapping[str, Mapping[str, int]]

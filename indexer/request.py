@@ -1,53 +1,36 @@
-"""A request for a page: checked, and carried from page to page in cursors."""
+"""A request for a page, checked."""
 
-import base64
-import json
-import re
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from typing import Self
 
 from orelist.core.errors import InvalidInputError
 from orelist.core.model import Entry
-from orelist.core.terms import check_iri, check_text, list_id
-from orelist.indexer.backend import ORDER, View
-from orelist.indexer.fields import FIELDS, key_name
-from orelist.indexer.keys import words
+from orelist.core.terms import check_iri, check_text
+from orelist.indexer.cursor import Cursor, Place
+from orelist.indexer.fields.keys import sortable
+from orelist.indexer.fields.layout import ORDER, Layout, rule_of
+from orelist.indexer.selection import Filters, Ranges, Selection, Sort, Value, as_text
+from orelist.indexer.view import View
 
 DEFAULT_SIZE, MAX_SIZE = 20, 1000
-_MAX_WORDS = 500
-_BOUND = re.compile(r"[-\w!~]*", re.ASCII)
+
+Facets = Iterable[str] | Mapping[str, int]
+"""Field names, each perhaps with the number of values wanted."""
 
 
 @dataclass(frozen=True, slots=True)
 class Request:
-    """A page by `number`, or by `containing`, or with `bound` the page on one side of that key."""
+    """A page by `number`, `containing` an entry, from the value `jump`, or beside a `place`."""
 
     uri: str
-    number: int = 1
-    size: int = DEFAULT_SIZE
-    sort: str = ORDER
-    search: str = ""
-    containing: Entry | str | None = None
-    bound: str | None = None
-    upwards: bool = True
-
-    def __post_init__(self) -> None:
-        if type(self.number) is not int or self.number < 1:
-            raise InvalidInputError(f"A page number is a whole number from 1, not {self.number!r}.")
-        if type(self.size) is not int or not 1 <= self.size <= MAX_SIZE:
-            raise InvalidInputError(
-                f"A page size is a whole number from 1 to {MAX_SIZE:,}, not {self.size!r}."
-            )
-        names = [ORDER, *(field.name for field in FIELDS)]
-        if not isinstance(self.sort, str) or self.sort.removeprefix("-") not in names:
-            raise InvalidInputError(
-                f"Cannot sort by {self.sort!r}. Choose from {', '.join(names)}; "
-                "a minus sign in front reverses the order."
-            )
-        if len(words(check_text(self.search, "search"))) > _MAX_WORDS:
-            raise InvalidInputError(f"The search has over {_MAX_WORDS} words; use fewer.")
-        if self.containing is not None:
-            check_iri(self.wanted)
+    number: int
+    size: int
+    selection: Selection
+    facets: tuple[tuple[str, int], ...]
+    containing: Entry | str | None
+    jump: str | None
+    place: Place | None
 
     @classmethod
     def of(
@@ -56,68 +39,75 @@ class Request:
         number: int = 1,
         *,
         size: int | None = None,
-        sort: str | None = None,
+        sort: Sort | None = None,
         search: str | None = None,
+        filters: Filters | None = None,
+        ranges: Ranges | None = None,
+        facets: Facets = (),
         cursor: str | None = None,
         containing: Entry | str | None = None,
+        jump: Value | None = None,
     ) -> Self:
-        """Check what a caller gave. A cursor brings its sort and search, and a default size."""
-        request = cls(
-            uri,
-            number,
-            DEFAULT_SIZE if size is None else size,
-            ORDER if sort is None else sort,
-            "" if search is None else search,
-            containing,
-        )
-        if (number != 1) + (cursor is not None) + (containing is not None) > 1:
-            raise InvalidInputError("Give only one of a page number, a cursor and `containing`.")
-        if cursor is None:
-            return request
-        resumed = cls._resume(uri, cursor)
-        if sort not in (None, resumed.sort) or (
-            search is not None and request.view.words != resumed.view.words
-        ):
+        """Check what a caller gave. A cursor brings its selection, and a default size."""
+        if type(number) is not int or number < 1:
+            raise InvalidInputError(f"A page number is a whole number from 1, not {number!r}.")
+        if (number != 1) + sum(each is not None for each in (cursor, containing, jump)) > 1:
             raise InvalidInputError(
-                "The cursor is from another sort or search. Leave those out, or start from page 1."
+                "Give only one of a page number, a cursor, `containing` and `jump`."
             )
-        return resumed if size is None else replace(resumed, size=size)
-
-    @property
-    def view(self) -> View:
-        field = self.sort.removeprefix("-")
-        key = ORDER if field == ORDER else key_name(field, descending=field != self.sort)
-        return View(self.uri, key, tuple(words(self.search)))
-
-    @property
-    def mirrored(self) -> bool:
-        """Whether pages run against the view. List order has no ties, so one key serves both."""
-        return self.sort == f"-{ORDER}"
-
-    @property
-    def wanted(self) -> str:
-        """The IRI that `containing` asks for."""
-        return (
-            self.containing.proxy if isinstance(self.containing, Entry) else self.containing or ""
+        selection, place, usual_size = (
+            Selection.of(sort, search, filters, ranges),
+            None,
+            DEFAULT_SIZE,
         )
+        if cursor is not None:
+            usual_size, resumed, place = Cursor.loads(uri, cursor)
+            compared = zip((sort, search, filters, ranges), selection, resumed, strict=True)
+            if any(given is not None and asked != carried for given, asked, carried in compared):
+                raise InvalidInputError(
+                    "The cursor is from another sort, search or filter. Leave those out, or start "
+                    "from page 1."
+                )
+            selection = resumed
+        if jump is not None and selection.sort[0].removeprefix("-") == ORDER:
+            raise InvalidInputError("A jump needs a sort by a field, such as title or date.")
+        if containing is not None:
+            check_iri(containing.proxy if isinstance(containing, Entry) else containing)
+        size = _count(usual_size if size is None else size, "A page size")
+        target = None if jump is None else as_text(jump)
+        return cls(uri, number, size, selection, _facets(facets), containing, target, place)
 
-    def cursor(self, bound: str, *, upwards: bool) -> str:
-        """A cursor to the keys from `bound` up, or to those below it."""
-        record = [list_id(self.uri), self.size, self.sort, self.search, bound, upwards]
-        packed = json.dumps(record, separators=(",", ":")).encode()
-        return base64.urlsafe_b64encode(packed).decode().rstrip("=")
+    @property
+    def plain(self) -> bool:
+        """Whether the page's entries and counts depend on no item's values."""
+        return not self.facets and self.selection in (Selection(), Selection.of(f"-{ORDER}"))
 
-    @classmethod
-    def _resume(cls, uri: str, cursor: str) -> Self:
-        try:
-            owner, size, sort, search, bound, upwards = json.loads(
-                base64.urlsafe_b64decode(cursor + "==")
-            )
-            if owner == list_id(uri) and _BOUND.fullmatch(bound):
-                return cls(uri, 1, size, sort, search, bound=bound, upwards=bool(upwards))
-        except (ValueError, TypeError, RecursionError):
-            pass
-        raise InvalidInputError(
-            f"{cursor!r:.80} is not a cursor of list <{uri}>. "
-            "Use the next_cursor or prev_cursor of one of its pages."
-        )
+    def view(self, layout: Layout) -> View:
+        """Raises UnknownFieldError for a field that the layout lacks."""
+        for field, _ in self.facets:
+            rule_of(layout, field, "count by")
+        return self.selection.view(self.uri, layout)
+
+    def landing(self, view: View, layout: Layout) -> Place | None:
+        """The place before the first entry that is at the jump's value or beyond it."""
+        if self.jump is None:
+            return None
+        field, descending = view.keys[0]
+        stem = layout[field].stem(self.jump, last=descending)
+        return Place(sortable(stem, descending=descending))
+
+    def cursor(self, place: Place) -> str:
+        return Cursor(self.size, self.selection, place).dumps(self.uri)
+
+
+def _count(number: object, what: str) -> int:
+    if type(number) is not int or not 1 <= number <= MAX_SIZE:
+        raise InvalidInputError(f"{what} is a whole number from 1 to {MAX_SIZE:,}, not {number!r}.")
+    return number
+
+
+def _facets(given: object) -> tuple[tuple[str, int], ...]:
+    if not isinstance(given, Mapping):
+        names = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+        given = dict.fromkeys((check_text(name, "field") for name in names), DEFAULT_SIZE)
+    return tuple((name, _count(limit, "A facet's size")) for name, limit in given.items())

@@ -2,11 +2,14 @@
 
 import json
 import secrets
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 from orelist.core.model import Header
 from orelist.indexer.directory import Directory
+from orelist.indexer.fields.kinds import Rule
+from orelist.indexer.fields.layout import DEFAULT_LAYOUT, Layout
 
 ABSENT = -1
 """The version of a document that does not exist."""
@@ -31,6 +34,9 @@ class State:
     deleted: bool = False
     recipe: str = ""
     """The fields and keys that the documents are made with."""
+    layout: Layout = field(default_factory=lambda: DEFAULT_LAYOUT)
+    reshaping: bool = False
+    """Whether some documents are still from the recipe before."""
     build: str = ""
     """Marks the documents written since the last build began."""
     building: bool = False
@@ -38,10 +44,17 @@ class State:
     """Whether every entry has its document. It stays true through a reindex."""
     since: int = 0
     """The first build began after this many resource writes, so it includes them."""
+    relabels: Sequence[int] = ()
+    """The latest revisions that gave new keys to entries that did not move."""
     directory: Directory | None = None
     generation: str = field(default_factory=token)
     """Changes with every write, so whatever is cached under it can be trusted."""
     version: int = ABSENT
+
+    @property
+    def whole(self) -> bool:
+        """Whether every entry has a document, and all are by one recipe."""
+        return self.complete and not self.reshaping
 
     def at(self, header: "Header | State") -> bool:
         return (self.revision, self.stamp) == (header.revision, header.stamp)
@@ -61,6 +74,7 @@ class State:
         record = json.loads(text)
         if record["directory"]:
             record["directory"] = Directory(*record["directory"])
+        record["layout"] = {name: Rule(*rule) for name, rule in record["layout"].items()}
         return cls(**record, version=version)
 
 

@@ -1,14 +1,18 @@
-"""Carries each resource write to the entries that hold the resource."""
+"""Carries each resource write to the entries whose values may come from the resource."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from itertools import chain, islice
 
 from orelist.core.feed import Feed
 from orelist.core.model import Header, Progress, ResourceChange
 from orelist.indexer import writer
 from orelist.indexer.backend import Backend, OvertakenError
+from orelist.indexer.fields.declarations import STORE
+from orelist.indexer.fields.paths import spellings
+from orelist.indexer.fields.recipes import Recipes
 from orelist.indexer.state import Note, State
 from orelist.indexer.writer import Writer, batched
 
@@ -20,9 +24,15 @@ class Values:
     """Follows the journal of resource writes. A note in the index says how far it has come."""
 
     def __init__(
-        self, feed: Feed, backend: Backend, writer: Writer, rebuild: Callable[[str], None]
+        self,
+        feed: Feed,
+        backend: Backend,
+        recipes: Recipes,
+        writer: Writer,
+        rebuild: Callable[[str], None],
     ) -> None:
-        self._feed, self._backend, self._writer, self._rebuild = feed, backend, writer, rebuild
+        self._feed, self._backend, self._recipes = feed, backend, recipes
+        self._writer, self._rebuild = writer, rebuild
 
     def behind(self) -> int:
         """The number of resource writes that the index has not seen."""
@@ -51,8 +61,14 @@ class Values:
             elif not bulk and sum(len(change.iris) for change in changes) > writer.BATCH:
                 return False
             elif changes:
+                holders = self._holders(changes)
+                first = list(islice(holders, writer.BATCH + 1))
+                if not bulk and len(first) > writer.BATCH:  # Such as all the works of one artist.
+                    return False
                 progress(_STAGE, revision, head.revision)
-                self._apply(changes)
+                for batch in batched(chain(first, holders)):
+                    self._apply(batch)
+                    progress(_STAGE, revision, head.revision)
             last = changes[-1] if changes else head
             with suppress(OvertakenError):
                 self._backend.write_note(replace(note, text=f"{last.revision} {last.stamp}"))
@@ -72,16 +88,31 @@ class Values:
         changes = self._feed.resource_changes(revision)
         return changes[1:] or None if changes and changes[0].stamp == stamp else None
 
-    def _apply(self, changes: list[ResourceChange]) -> None:
+    def _holders(self, changes: list[ResourceChange]) -> Iterator[tuple[str, str, int]]:
+        """The list and proxy of each entry that the changes reach, and the revision that does."""
+        selector = self._recipes.current().selectors[STORE]
         written = {iri: change.revision for change in changes for iri in change.iris}
-        for holders in batched(self._feed.holders(written)):
-            states = self._backend.states(list({uri for uri, _, _ in holders}))
-            stale = defaultdict(list)
-            for uri, proxy, item in holders:
-                if uri in states and written[item] > states[uri].since:
-                    stale[uri].append(proxy)
-            for uri, proxies in stale.items():
-                self._writer.publish(states[uri], proxies)
+        for reached in self._reached(written, spellings(selector.links), len(selector.steps) - 1):
+            yield from ((uri, p, reached[item]) for uri, p, item in self._feed.holders(reached))
+
+    def _reached(
+        self, written: Mapping[str, int], links: Collection[str], steps: int
+    ) -> Iterator[Mapping[str, int]]:
+        """The resources, and in batches those from which a path may lead to them."""
+        yield written
+        if steps > 0:
+            for pairs in batched(self._feed.referrers(written, links)):
+                latest = sorted((written[target], subject) for subject, target in pairs)
+                yield from self._reached({s: revision for revision, s in latest}, links, steps - 1)
+
+    def _apply(self, holders: list[tuple[str, str, int]]) -> None:
+        states = self._backend.states(list({uri for uri, _, _ in holders}))
+        stale: dict[str, dict[str, None]] = defaultdict(dict)
+        for uri, proxy, revision in holders:
+            if uri in states and revision > states[uri].since:
+                stale[uri][proxy] = None
+        for uri, proxies in stale.items():
+            self._writer.publish(states[uri], list(proxies))
 
     def _states(self) -> Iterator[State]:
         for uris in batched(self._backend.lists()):

@@ -12,7 +12,8 @@ from orelist.core.batching import batches
 from orelist.core.feed import Feed
 from orelist.core.model import Keyed
 from orelist.indexer.backend import Backend, Document, Held, OvertakenError, Write
-from orelist.indexer.fields import read_contents
+from orelist.indexer.fields.contents import read_contents
+from orelist.indexer.fields.recipes import Recipes
 from orelist.indexer.state import State
 
 BATCH = 2000
@@ -26,8 +27,8 @@ def batched(values: Iterable[_T]) -> Iterator[list[_T]]:
 
 
 class Writer:
-    def __init__(self, feed: Feed, backend: Backend) -> None:
-        self._feed, self._backend = feed, backend
+    def __init__(self, feed: Feed, backend: Backend, recipes: Recipes) -> None:
+        self._feed, self._backend, self._recipes = feed, backend, recipes
 
     def prepare(
         self, state: State, held: Mapping[str, Held], links: Mapping[str, Keyed] | None = None
@@ -35,7 +36,9 @@ class Writer:
         """A write for each proxy in `held`. Any `links` must be known to be as recent as `held`."""
         if links is None:
             links = self._feed.links(state.uri, held) if held else {}
-        contents = read_contents(self._feed, {link.item for link in links.values()})
+        items = {link.item for link in links.values()}
+        # The recipe too is read after the versions, so an old one cannot overwrite a new one.
+        contents = read_contents(self._feed, self._recipes.current(), items) if items else {}
         documents = {
             proxy: Document(link.item, link.key, state.build, contents[link.item])
             for proxy, link in links.items()

@@ -14,6 +14,7 @@ from orelist.core.errors import (
 from orelist.core.model import Entry, Problem
 from orelist.core.window import Window
 from orelist.indexer import Page, PageEntry
+from orelist.indexer.fields.declarations import Field, Source
 from orelist.ordered_list import OrderedList
 from orelist.repository import Repository, open
 from orelist.resources import Resource
@@ -23,6 +24,7 @@ __all__ = [
     "ConflictError",
     "DamagedListError",
     "Entry",
+    "Field",
     "InvalidInputError",
     "LockedError",
     "NotFoundError",
@@ -34,6 +36,7 @@ __all__ = [
     "Problem",
     "Repository",
     "Resource",
+    "Source",
     "StaleRevisionError",
     "Status",
     "UnavailableError",

@@ -11,6 +11,8 @@ from urllib.parse import urlsplit
 
 from orelist.core.errors import InvalidInputError
 from orelist.core.terms import check_iri
+from orelist.indexer.fields import declarations
+from orelist.indexer.fields.file import Written
 
 FILE_NAME = "orelist.toml"
 MEMORY = ":memory:"
@@ -85,20 +87,22 @@ class Config:
         path = Path(folder).expanduser().absolute()
         if path.exists() and not path.is_dir():
             raise InvalidInputError(f"{path} is a file; a repository is a folder.")
-        written = _read(path / FILE_NAME)
+        written = read_tables(path / FILE_NAME)
+        Written.of(written)  # Only to check them: declarations are read again when they are used.
         return cls(path, **{name: _section(name, written.get(name, {})) for name in _SECTIONS})
 
 
-def _read(path: Path) -> dict[str, Any]:
+def read_tables(path: Path) -> dict[str, Any]:
     try:
         written = tomllib.loads(path.read_text(encoding="utf-8-sig"))
     except FileNotFoundError:
         return {}
     except (OSError, ValueError) as error:
         raise InvalidInputError(f"Cannot read {path}: {error}.") from error
+    sections = (*_SECTIONS, *declarations.SECTIONS)
     for name, section in written.items():
-        if name not in _SECTIONS or not isinstance(section, dict):
-            known = ", ".join(f"[{known}]" for known in _SECTIONS)
+        if name not in sections or not isinstance(section, dict):
+            known = ", ".join(f"[{known}]" for known in sections)
             raise InvalidInputError(f"{path} sets {name!r}; its sections can be {known}.")
     return written
 

@@ -2,33 +2,25 @@
 
 import logging
 import math
-import os
 import time
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, suppress
-from functools import partial
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from typing import TypeVar
 
 from orelist.config import Config
-from orelist.connect import connect
+from orelist.connect import open_indexer
 from orelist.core.batching import batches
-from orelist.core.errors import (
-    DamagedListError,
-    InvalidInputError,
-    MissingKeyError,
-    OrelistError,
-    UnavailableError,
-)
+from orelist.core.errors import DamagedListError, MissingKeyError, OrelistError, UnavailableError
 from orelist.core.feed import Feed
-from orelist.core.model import Entry, Header, Progress
+from orelist.core.model import Entry, Header, Move, Progress
+from orelist.fetching import Fetching
 from orelist.indexer import Page
-from orelist.indexer.backend import Backend
 from orelist.indexer.backlog import find_backlog, sweep
-from orelist.indexer.fields import RECIPE
-from orelist.indexer.indexer import STAGE, Indexer, silent
+from orelist.indexer.fields.layout import UnknownFieldError
+from orelist.indexer.fields.recipe import Recipe
+from orelist.indexer.indexer import STAGE, renewing, silent
 from orelist.indexer.pager import Pager
 from orelist.indexer.request import Request
-from orelist.indexer.sqlite import SqliteBackend
 from orelist.indexer.state import State
 from orelist.status import Lag, Service, Status
 from orelist.workers.publisher import Publisher
@@ -47,50 +39,43 @@ class Indexing:
     """
 
     def __init__(self, feed: Feed, config: Config) -> None:
-        self.backend = _open_backend(config)
+        self.indexer = open_indexer(feed, config)
+        self.backend = self.indexer.backend
+        self.fetching = Fetching(self.indexer, self._lease)
         self._feed, self._config = feed, config
-        self._indexer = Indexer(feed, self.backend)
-        self._pager = Pager(self.backend, self._doubt)
+        self._pager = Pager(self.backend, self._doubt, self._relabelled)
         self._publisher = Publisher(config.broker.url) if config.broker.url else None
         self._leased: set[str | None] = set()
         self._written = False
         self._doubted: set[str] = set()
         # Where no other process can write, a list stays current until this one changes something.
         self._alone = not (config.store.query_url or config.solr.url)
-        self._current: set[str] = set()
+        self._current: dict[str, Recipe] = {}
 
     def changed(self, uri: str | None) -> None:
         """Hear that a list, or with None a resource, was written."""
-        self._written, self._current = True, set()
+        self._written, self._current = True, {}
         if self._publisher:
             self._publisher.wake(uri)
 
-    def page(
-        self,
-        uri: str,
-        number: int = 1,
-        *,
-        size: int | None = None,
-        sort: str | None = None,
-        search: str | None = None,
-        cursor: str | None = None,
-        containing: Entry | str | None = None,
-        fresh: bool = False,
-    ) -> Page:
-        request = Request.of(
-            uri, number, size=size, sort=sort, search=search, cursor=cursor, containing=containing
-        )
+    def recipe(self) -> Recipe:
+        recipe = self.indexer.recipes.current()
+        if not self._publisher:
+            self.fetching.keep_schedule(recipe)
+        return recipe
+
+    def page(self, request: Request, *, fresh: bool = False) -> Page:
         if fresh or self._alone:
-            self._freshen(uri)
-        elif not self._publisher:
+            return self._fresh_page(request)
+        if not self._publisher:
             with suppress(UnavailableError):  # Browsing needs only the index.
-                self._freshen(uri)
-        page = self._pager.page(request)
-        if uri in self._doubted:
+                return self._fresh_page(request)
+        try:
+            return self._page(request)
+        except UnknownFieldError:  # It may have been declared since the list was indexed.
             with suppress(UnavailableError):
-                self._mend(uri)
-                return self._pager.page(request)
-        return page
+                return self._fresh_page(request)
+            raise
 
     def entries_at(self, uri: str, header: Header, start: int, count: int) -> list[Entry] | None:
         """Entries by position at exactly this header, or None if the index cannot tell promptly."""
@@ -118,14 +103,16 @@ class Indexing:
 
         self._feed.settle(deadline)
         self._finish_backlog(report)
+        self._finish_fetching(report)
 
     def reindex(self, uri: str | None, progress: Progress | None = None) -> None:
         """Write one list's documents again, or every list's. Browsing goes on meanwhile."""
         self._finish(None, progress or silent)
         uris = [uri] if uri else [*{*dict(self._feed.lists()), *self.backend.lists()}]
         for each in uris:
-            self._indexer.restart(each)
+            self.indexer.restart(each)
         self._finish_all(uris, progress or silent)
+        self._finish_fetching(progress or silent)
 
     def status(self) -> Status:
         store = _probe("Triplestore", self._feed.address, self._feed.ping)
@@ -143,12 +130,14 @@ class Indexing:
                 services.append(Service("Workers", "", running > 0, detail))
         if store.up and index.up:
             with suppress(UnavailableError):
-                backlog = find_backlog(self._indexer)
+                backlog = find_backlog(self.indexer)
                 lag = Lag(len(backlog.edits), sum(backlog.edits.values()), backlog.resource_writes)
+                services += self.fetching.services(self.indexer.recipes.current())
         return Status(services, lag)
 
     def close(self) -> None:
         try:
+            self.fetching.close()
             if self._publisher:
                 self._publisher.close()
             elif self._written and self._config.folder:
@@ -159,25 +148,52 @@ class Indexing:
         finally:
             self.backend.close()
 
-    def _freshen(self, uri: str) -> None:
-        """Let searches see every change so far to one list and to the resources."""
+    def _fresh_page(self, request: Request) -> Page:
+        """A page in list order waits only briefly, and only for its own entries' values."""
+        uri = request.uri
+        if uri not in self._current and not request.plain:
+            request.view(self.recipe().layout)  # A misspelt field should not wait for a build.
+        recipe = self._freshen(uri)
+        if not recipe.sources:
+            return self._page(request)
+        if request.plain:
+            page = self._page(request)
+            if not self.fetching.for_items(recipe, [entry.item for entry in page.entries]):
+                return page
+        elif not self.fetching.for_list(recipe, uri):
+            return self._page(request)
+        self._freshen(uri)
+        return self._page(request)
+
+    def _page(self, request: Request) -> Page:
+        page = self._pager.page(request)
+        if request.uri in self._doubted:
+            with suppress(UnavailableError):
+                self._mend(request.uri)
+                return self._pager.page(request)
+        return page
+
+    def _freshen(self, uri: str) -> Recipe:
+        """Let searches see every change so far to one list, the resources and the fields."""
         current = self._current  # Taken first, so that a write from now on discards the entry.
         if uri in current:
-            return
+            return current[uri]
+        recipe = self.recipe()
         self._finish(None, silent)
         header = self._feed.header(uri)
         if not header.exists:
             raise MissingKeyError(f"There is no list <{uri}>.")
         state = self.backend.published([uri]).get(uri)
-        if not (state and state.at(header) and state.complete and state.recipe == RECIPE):
-            followed = self._indexer.follow(uri, bulk=False)
+        if not (state and state.at(header) and state.whole and state.recipe == recipe.id):
+            followed = self.indexer.follow(uri, bulk=False)
             state = self.backend.published([uri]).get(uri)
-            # A reindex that is under way is not waited for: its list is complete all along.
-            if not (followed and state and state.complete and state.revision >= header.revision):
+            # A reindex that is under way is not waited for: its list is whole all along.
+            if not (followed and state and state.whole and state.revision >= header.revision):
                 self._finish(uri, silent)
                 self.backend.commit()
         if self._alone:
-            current.add(uri)
+            current[uri] = recipe
+        return recipe
 
     def _at(
         self, uri: str, header: Header, read: Callable[[], tuple[State | None, _T]]
@@ -189,24 +205,29 @@ class Indexing:
                     self._hasten(uri)
             state, answer = read()
             # Documents may be ahead of their list's state, but never ahead of the triples.
-            if state and state.at(header) and state.at(self._feed.header(uri)):
+            if state and state.at(header) and self._feed.is_at(uri, header):
                 return answer
         return None
 
     def _hasten(self, uri: str) -> None:
         if self._publisher:
-            self._indexer.catch_up(uri, bulk=False)
+            self.indexer.catch_up(uri, bulk=False)
         else:
             self._freshen(uri)
 
     def _finish_backlog(self, progress: Progress) -> None:
+        self.indexer.recipes.current()  # Storing a changed file counts as a resource write.
         self._finish(None, progress)  # First, as it may find that lists need a build.
-        self._finish_all(list(find_backlog(self._indexer).edits), progress)
+        self._finish_all(list(find_backlog(self.indexer).edits), progress)
+
+    def _finish_fetching(self, progress: Progress) -> None:
+        if self.fetching.for_all(self.recipe(), progress):
+            self._finish_backlog(progress)
 
     def _finish_all(self, uris: list[str], progress: Progress) -> None:
         damage = None
         for number, batch in enumerate(batches(uris, _LISTS)):
-            done = self._indexer.build_short(batch)
+            done = self.indexer.build_short(batch)
             for uri in (uri for uri in batch if uri not in done):
                 try:
                     self._finish(uri, progress)
@@ -215,16 +236,16 @@ class Indexing:
             if len(uris) > _LISTS:
                 progress("Indexing lists", number * _LISTS + len(batch), len(uris))
         self.backend.commit()
-        sweep(self._indexer)
+        sweep(self.indexer)
         if damage:
             raise damage
 
     def _finish(self, uri: str | None, progress: Progress) -> None:
         """Catch up. Bulk work that someone else has in hand is waited for."""
-        while not self._indexer.catch_up(uri, bulk=False, progress=progress):
+        while not self.indexer.catch_up(uri, bulk=False, progress=progress):
             with self._lease(uri) as renew:
                 if renew:
-                    self._indexer.catch_up(uri, bulk=True, progress=partial(_both, renew, progress))
+                    self.indexer.catch_up(uri, bulk=True, progress=renewing(renew, progress))
                     return
             progress(STAGE, 0, None)
             time.sleep(_POLL)
@@ -243,6 +264,12 @@ class Indexing:
             finally:
                 self._leased.discard(uri)
 
+    def _relabelled(self, uri: str, revision: int) -> Sequence[Move]:
+        with suppress(UnavailableError):  # Browsing needs only the index.
+            for change in self._feed.changes(uri, revision, 1):
+                return change.relabelled
+        return ()
+
     def _doubt(self, uri: str) -> None:
         if self._publisher:
             self._publisher.wake(uri, recount=True)
@@ -251,42 +278,8 @@ class Indexing:
 
     def _mend(self, uri: str) -> None:
         self._doubted.discard(uri)
-        self._indexer.recount(uri)
+        self.indexer.recount(uri)
         self._finish(uri, silent)
-
-
-def run_worker(folder: str | os.PathLike[str]) -> None:
-    """Keep a repository's index up to date until SIGTERM or SIGINT."""
-    from orelist.workers.supervisor import supervise
-
-    config = Config.load(folder)
-    if not config.broker.url:
-        raise InvalidInputError(
-            f"{config.folder} has no broker.url, so it needs no worker. "
-            "`orelist up` starts the services and a worker."
-        )
-    supervise(partial(_open_indexer, config), config.broker.url)
-
-
-@contextmanager
-def _open_indexer(config: Config) -> Iterator[Indexer]:
-    with closing(connect(config)) as db, closing(_open_backend(config)) as backend:
-        yield Indexer(Feed(db), backend)
-
-
-def _open_backend(config: Config) -> Backend:
-    if not config.solr.url:
-        return SqliteBackend(config.folder and config.folder / "index.sqlite")
-    from orelist.indexer.solr import SolrBackend  # Slow to import, and not needed embedded.
-
-    return SolrBackend(config.solr.url, config.solr.timeout)
-
-
-def _both(
-    renew: Callable[[], None], progress: Progress, stage: str, done: int, total: int | None
-) -> None:
-    renew()
-    progress(stage, done, total)
 
 
 def _probe(name: str, address: str, ping: Callable[[], object]) -> Service:

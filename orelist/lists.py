@@ -5,6 +5,7 @@ from contextlib import suppress
 from itertools import chain
 
 from orelist.core.batching import batches
+from orelist.core.chain import holders
 from orelist.core.descriptions import Properties, describe, describe_list, read_properties
 from orelist.core.editor import Guards
 from orelist.core.errors import ConflictError, InvalidInputError, UnavailableError
@@ -69,9 +70,18 @@ class Lists:
         uri, guards = list_uri(name), Guards(if_revision, edit_id)
         self._jobs.delete(uri, lambda header: guards.check(uri, header), edit_id)
 
-    def summaries(self) -> Iterator[Summary]:
-        """The IRI, name, title and size of every list, by name, in few requests."""
-        for batch in batches(self._live()):
+    def holding(self, item: str) -> list[OrderedList]:
+        """The lists that have an entry for an item, by name. With the store away, as indexed."""
+        item = check_iri(item)
+        try:
+            uris = {uri for uri, _, _ in holders(self._heads, [item])}
+        except UnavailableError:
+            uris = self._indexing.backend.holding(item)
+        return [self._open(uri) for uri in sorted(uris, key=list_name)]
+
+    def summaries(self, lists: Iterable[OrderedList] | None = None) -> Iterator[Summary]:
+        """The IRI, name, title and size of some lists or of all, by name, in few requests."""
+        for batch in batches(self._live(lists)):
             sizes, titles = dict(batch), dict[str, str]()
             for uri, _, title in read_properties(self._jobs.db, sizes, [TITLE.value]):
                 titles[uri] = min(title.value, titles.get(uri, title.value))
@@ -103,8 +113,12 @@ class Lists:
     def _open(self, uri: str) -> OrderedList:
         return OrderedList(uri, self._jobs, self._indexing)
 
-    def _live(self) -> list[tuple[str, int]]:
-        live = [(uri, h.header.size) for uri, h in self._heads.of_lists() if h.header.exists]
+    def _live(self, lists: Iterable[OrderedList] | None = None) -> list[tuple[str, int]]:
+        heads = self._heads.of_lists()
+        if lists is not None:
+            named = batches(each.uri for each in lists)
+            heads = (pair for uris in named for pair in self._heads.read_many(uris).items())
+        live = [(uri, head.header.size) for uri, head in heads if head.header.exists]
         return sorted(live, key=lambda pair: list_name(pair[0]))
 
     def _is_indexed(self, uri: str) -> bool:

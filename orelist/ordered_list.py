@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager
+from functools import partial
 from typing import IO, cast, overload
 
 from orelist import ingest
@@ -13,10 +14,14 @@ from orelist.core.errors import InvalidInputError
 from orelist.core.jobs import Jobs
 from orelist.core.model import Entry, Header, Link, Problem
 from orelist.core.positions import resolve
+from orelist.core.reorder import reorder
 from orelist.core.snapshot import Snapshot, take_snapshot
 from orelist.core.terms import check_iri, list_name
 from orelist.core.window import Window
 from orelist.indexer import Page
+from orelist.indexer.ordering import sort_keys
+from orelist.indexer.request import Facets, Request
+from orelist.indexer.selection import Filters, Ranges, Selection, Sort, Value, reversed_sort
 from orelist.indexing import Indexing
 
 
@@ -26,7 +31,7 @@ class OrderedList:
     The object holds no state: every call reads or writes the repository. Where a method takes an
     entry, it also takes an item's IRI, for that item's first entry.
 
-    Every edit is all or nothing, and costs the same whatever the list's length. Each takes:
+    Every edit is all or nothing and, but for `sort`, costs the same in any list. Each takes:
 
     - `if_revision`: raise StaleRevisionError unless the list is at this revision.
     - `edit_id`: any text. Repeating the edit with it changes nothing and gives the first result.
@@ -113,27 +118,37 @@ class OrderedList:
         number: int = 1,
         *,
         size: int | None = None,
-        sort: str | None = None,
+        sort: Sort | None = None,
         search: str | None = None,
+        filters: Filters | None = None,
+        ranges: Ranges | None = None,
+        facets: Facets = (),
         cursor: str | None = None,
         containing: Entry | str | None = None,
+        jump: Value | None = None,
         fresh: bool = False,
     ) -> Page:
-        """One page from the index: by `number` from 1, by `cursor`, or `containing` an entry.
+        """One page from the index: by `number`, by `cursor`, `containing` an entry, or by `jump`.
 
-        `size` is 20 by default and at most 1,000. `sort` names a field, such as "title", or
-        "-date" for descending. With `fresh` the page shows every edit made so far.
+        `size` is 20 by default and at most 1,000. `sort` names fields, as in "creator,-date".
+        `filters={"creator": "Turner"}` and `ranges={"date": (1800, 1850)}` narrow the page, and
+        `facets=["creator"]` counts values. `jump="M"` starts it at a letter, number or date of the
+        first sort field. With `fresh` the page shows every edit made so far.
         """
-        return self._indexing.page(
+        request = Request.of(
             self.uri,
             number,
             size=size,
             sort=sort,
             search=search,
+            filters=filters,
+            ranges=ranges,
+            facets=facets,
             cursor=cursor,
             containing=containing,
-            fresh=fresh,
+            jump=jump,
         )
+        return self._indexing.page(request, fresh=fresh)
 
     def window(
         self, size: int = 20, *, start: int = 0, token: str | None = None, autosave: bool = True
@@ -144,7 +159,7 @@ class OrderedList:
 
     def snapshot(self) -> AbstractContextManager[Snapshot]:
         """The whole list at one revision, kept in a temporary file for a `with` block."""
-        return take_snapshot(self._jobs.db, self.uri)
+        return take_snapshot(self._jobs, self.uri)
 
     def export(self, out: IO[bytes], *, format: str = "ntriples") -> None:
         """Write the list to a binary file as plain OAI-ORE."""
@@ -298,6 +313,26 @@ class OrderedList:
 
     def __delitem__(self, position: int) -> None:
         self.pop(position)
+
+    def sort(
+        self,
+        by: Sort = "title",
+        *,
+        reverse: bool = False,
+        if_revision: int | None = None,
+        edit_id: str | None = None,
+    ) -> None:
+        """Make the order of `page(sort=by)` the list's own. Entries keep their proxies.
+
+        It reads the whole list, and raises UnavailableError if a source that it needs is down.
+        """
+        selection = Selection.of(reversed_sort(by) if reverse else by)
+        recipe = self._indexing.recipe()
+        keys = selection.view(self.uri, recipe.layout).keys
+        fill = partial(self._indexing.fetching.require, recipe, [key.field for key in keys])
+        keys_of = sort_keys(self._indexing.indexer.feed, recipe, keys, fill)
+        request, guards = ("sort", *selection.sort), Guards(if_revision, edit_id)
+        reorder(self._jobs, self._editor, None if selection.mirrored else keys_of, request, guards)
 
     def _edit(
         self, request: tuple[object, ...], change: Callable[[Draft], Entry], guards: Guards

@@ -12,14 +12,19 @@ from orelist.core.jobs import Jobs
 from orelist.core.ledger import Ledger
 from orelist.core.model import Progress
 from orelist.core.stores import Isolation
+from orelist.fields import Fields
 from orelist.indexing import Indexing
 from orelist.lists import Lists
 from orelist.resources import Resources
+from orelist.sources import Sources
 from orelist.status import Status
 
 
 class Repository:
-    """Holds `lists` and `resources`. Threads may share one; each process opens its own."""
+    """Holds `lists`, `resources`, `fields` and `sources`.
+
+    Threads may share one; each process opens its own.
+    """
 
     def __init__(self, config: Config) -> None:
         self.config = config
@@ -34,9 +39,13 @@ class Repository:
             self._indexing = Indexing(Feed(self._db, jobs), config)
             opened.callback(self._indexing.close)
             ledger.on_change = self._indexing.changed
+            if self._db.store.isolation is Isolation.EXCLUSIVE:
+                self._indexing.recipe()  # A server is not contacted until it is needed.
             self._opened = opened.pop_all()
         self.lists = Lists(jobs, self._indexing)
         self.resources = Resources(jobs)
+        self.fields = Fields(self._indexing)
+        self.sources = Sources(self._indexing, self.lists)
 
     def __repr__(self) -> str:
         return f"<Repository {self.config.folder or ':memory:'}>"
@@ -64,7 +73,10 @@ class Repository:
     def wait_for_index(
         self, timeout: float | None = 60, *, progress: Progress | None = None
     ) -> None:
-        """Return once the index holds every change so far; UnavailableError after `timeout`."""
+        """Return once the index holds every change so far; UnavailableError after `timeout`.
+
+        That includes new items' values from every source that is up.
+        """
         self._indexing.wait(timeout, progress)
 
     def reindex(self, name: str | None = None, *, progress: Progress | None = None) -> None:

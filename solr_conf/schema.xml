@@ -6,6 +6,8 @@
   <fieldType name="string" class="solr.StrField" sortMissingLast="true" docValues="false"/>
   <fieldType name="key" class="solr.StrField" sortMissingLast="true" docValues="true"
              stored="false" useDocValuesAsStored="false"/>
+  <fieldType name="facet" class="solr.StrField" docValues="true" multiValued="true"
+             stored="false" useDocValuesAsStored="false"/>
   <fieldType name="flag" class="solr.BoolField" docValues="false"/>
   <fieldType name="long" class="solr.LongPointField" docValues="true" indexed="false"
              stored="false"/>
@@ -30,8 +32,14 @@
   <field name="text" type="words" stored="false"/>
   <field name="sampled" type="flag" stored="false"/>
   <field name="build" type="string"/>
+  <field name="awaits" type="string" multiValued="true"/>
+
+  <!-- For each declared field, so that a new one needs no change here. -->
   <dynamicField name="asc_*" type="key"/>
   <dynamicField name="desc_*" type="key"/>
+  <dynamicField name="key_*" type="key" indexed="false"/>
+  <dynamicField name="end_*" type="key" indexed="false"/>
+  <dynamicField name="facet_*" type="facet"/>
 
   <!-- One document per list, and one per note that the index keeps about itself. -->
   <field name="describes" type="string"/>

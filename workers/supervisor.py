@@ -8,11 +8,14 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager, suppress
+from functools import partial
 from multiprocessing.connection import Connection
 
 from orelist.core.errors import OrelistError, UnavailableError
 from orelist.indexer.backlog import sweep
-from orelist.indexer.indexer import Indexer
+from orelist.indexer.indexer import Indexer, renewing
+from orelist.indexer.sources.fetcher import Fetcher
+from orelist.indexer.sources.rounds import Rounds
 from orelist.indexer.state import token
 from orelist.workers.broker import BULK, CATCH_UP, FRESH, Broker
 from orelist.workers.tasks import consume
@@ -62,11 +65,13 @@ def supervise(open_indexer: Opener, url: str) -> None:
 def _sweep(open_indexer: Opener, broker: Broker, name: str, stopping: threading.Event) -> None:
     trouble = None
     with open_indexer() as indexer:
+        rounds = Rounds(partial(_fetch, indexer, broker))
         while not stopping.is_set():
             try:
                 broker.beat(name)
                 indexer.feed.recover()
                 _dispatch(broker, sweep(indexer, _LISTS_PER_SWEEP).work)
+                rounds.start(indexer.fetchers(indexer.recipes.current()))
             except Exception as error:
                 if str(error) != trouble:  # Once for each outage, not for each sweep.
                     unexpected = not isinstance(error, OrelistError)
@@ -77,6 +82,17 @@ def _sweep(open_indexer: Opener, broker: Broker, name: str, stopping: threading.
                     _log.info("sweep works again")
                 trouble = None
             stopping.wait(_SWEEP_EVERY)
+
+
+def _fetch(indexer: Indexer, broker: Broker, fetcher: Fetcher) -> None:
+    """Not a task, so that a source that hangs holds up no queue."""
+    with broker.lease(fetcher.lease) as renew:
+        if renew:
+            done = fetcher.fill(indexer.backend.awaiting(fetcher.source.name), renewing(renew))
+            if fetcher.is_due():
+                done += fetcher.refresh_all(renewing(renew))
+            if done.changed:
+                broker.send(CATCH_UP, None)
 
 
 def _dispatch(broker: Broker, work: list[str | None]) -> None:

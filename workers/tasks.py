@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from celery import signals
 
 from orelist.core.errors import OrelistError
-from orelist.indexer.indexer import Indexer
+from orelist.indexer.indexer import Indexer, renewing
 from orelist.workers.broker import BULK, CATCH_UP, FRESH, RECOUNT, Broker, make_app
 
 _log = logging.getLogger(__name__)
@@ -59,7 +59,7 @@ def consume(indexer: Indexer, url: str, queue: str, ready: Callable[[], None]) -
 def _catch_up_in_bulk(indexer: Indexer, broker: Broker, uri: str | None) -> None:
     with broker.lease(uri) as renew:
         if renew:
-            indexer.catch_up(uri, bulk=True, progress=lambda *_: renew())
+            indexer.catch_up(uri, bulk=True, progress=renewing(renew))
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import click
 
-from orelist.cli import browse, entries, files, lists, services
+from orelist.cli import browse, entries, fields, files, lists, services
 from orelist.cli.output import printable
 from orelist.core.errors import OrelistError
 
@@ -36,6 +36,7 @@ class _Group(click.Group):
     commands=[
         *browse.COMMANDS,
         *entries.COMMANDS,
+        *fields.COMMANDS,
         *files.COMMANDS,
         *lists.COMMANDS,
         *services.COMMANDS,

@@ -1,5 +1,6 @@
 """Commands that read: ls, page and check."""
 
+from collections import defaultdict
 from dataclasses import asdict
 
 import click
@@ -7,13 +8,16 @@ import click
 from orelist import Page, PageEntry
 from orelist.cli import opening, options
 from orelist.cli.output import counted, print_json, print_table, remark, say
+from orelist.indexer.selection import reversed_sort
 
 
 @click.command()
+@click.option("--holding", metavar="IRI", help="Only the lists that hold this item.")
 @options.as_json
-def ls(as_json: bool) -> None:
+def ls(holding: str | None, as_json: bool) -> None:
     """Show every list, with its size and title."""
-    lists = opening.repository().lists.summaries()
+    every = opening.repository().lists
+    lists = every.summaries(None if holding is None else every.holding(holding))
     if as_json:
         print_json([{"uri": each.uri, "title": each.title, "size": each.size} for each in lists])
     else:
@@ -22,13 +26,46 @@ def ls(as_json: bool) -> None:
         )
 
 
+def _parse_filter(text: str) -> tuple[str, str]:
+    field, equals, value = text.partition("=")
+    if not equals:
+        raise ValueError(f"{text!r} is not FIELD=VALUE.")
+    return field, value
+
+
+def _parse_range(text: str) -> tuple[str, tuple[str | None, str | None]]:
+    field, _, ends = text.partition("=")
+    first, dots, last = ends.partition("..")
+    if not dots:
+        raise ValueError(f"{text!r} is not FIELD=FROM..TO, such as date=1800..1850 or date=..1850.")
+    return field, (first or None, last or None)
+
+
 @click.command()
 @options.list_name
 @click.argument("number", metavar="[N]", type=int, required=False)
 @click.option("--size", type=int, metavar="N", help="Entries on a page: 20, or up to 1,000.")
-@click.option("--sort", metavar="FIELD", help="Sort by title, creator or date.")
-@click.option("--reverse", is_flag=True, help="Turn the order round.")
+@click.option("--sort", metavar="FIELDS", help="Sort by fields, such as title or creator,-date.")
+@options.reverse
 @click.option("--search", metavar="TEXT", help="Keep only the entries that match.")
+@click.option(
+    "--filter",
+    "filters",
+    type=_parse_filter,
+    multiple=True,
+    metavar="FIELD=VALUE",
+    help="Keep only the entries with this value, or with another given for its field.",
+)
+@click.option(
+    "--range",
+    "ranges",
+    type=_parse_range,
+    multiple=True,
+    metavar="FIELD=FROM..TO",
+    help="Keep only the entries with a date or number in this range.",
+)
+@click.option("--facet", "facets", multiple=True, metavar="FIELD", help="Count a field's values.")
+@click.option("--jump", metavar="VALUE", help="Start at a letter, number or date of the sort.")
 @click.option("--cursor", metavar="CURSOR", help="Go to a next_cursor or prev_cursor of --json.")
 @click.option("--fresh", is_flag=True, help="Wait until the index holds every edit so far.")
 @options.as_json
@@ -39,6 +76,10 @@ def page(
     sort: str | None,
     reverse: bool,
     search: str | None,
+    filters: tuple[tuple[str, str], ...],
+    ranges: tuple[tuple[str, tuple[str | None, str | None]], ...],
+    facets: tuple[str, ...],
+    jump: str | None,
     cursor: str | None,
     fresh: bool,
     as_json: bool,
@@ -47,29 +88,36 @@ def page(
 
     \b
       orelist page reading 2500 --sort date --reverse --search venice
+      orelist page reading --sort title --jump M --range date=1800..1850 --facet creator
     """
-    if cursor is not None and number is not None:
-        raise click.UsageError("Give a page number or --cursor, not both.")
+    if sum(place is not None for place in (number, cursor, jump)) > 1:
+        raise click.UsageError("Give only one of a page number, --cursor and --jump.")
+    if len(dict(ranges)) < len(ranges):
+        raise click.UsageError("Give one --range for each field.")
+    choices = defaultdict(list)
+    for field, value in filters:
+        choices[field].append(value)
     found = opening.ordered_list(name).page(
         1 if number is None else number,
         size=size,
-        sort=_reversed(sort) if reverse else sort,
+        sort=reversed_sort(sort) if reverse else sort,
         search=search,
+        filters=choices or None,
+        ranges=dict(ranges) or None,
+        facets=facets,
         cursor=cursor,
+        jump=jump,
         fresh=fresh,
     )
     if as_json:
         print_json(asdict(found))
-    else:
-        # Only in plain list order is this the position that the edits take.
-        place = "Rank" if sort or reverse or search or cursor else "Position"
-        print_table((place, "Title", "Creator", "Date", "Item"), map(_row, found.entries))
-        remark(_footer(found))
-
-
-def _reversed(sort: str | None) -> str:
-    field = sort or "order"
-    return field[1:] if field.startswith("-") else f"-{field}"
+        return
+    # Only in plain list order is this the position that the edits take.
+    place = "Rank" if any((sort, reverse, search, filters, ranges, cursor)) else "Position"
+    print_table((place, "Title", "Creator", "Date", "Item"), map(_row, found.entries))
+    remark(_footer(found))
+    for field, counts in found.facets.items():
+        remark(f"{field}: " + "; ".join(f"{value} ({count:,})" for value, count in counts.items()))
 
 
 def _row(entry: PageEntry) -> tuple[object, ...]:

@@ -1,4 +1,4 @@
-"""Commands that edit a list as a whole: create, retitle, describe and delete."""
+"""Commands that edit a list as a whole: create, retitle, describe, sort and delete."""
 
 import click
 
@@ -43,6 +43,21 @@ def describe(name: str, text: str, if_revision: int | None, edit_id: str | None)
     opening.ordered_list(name).describe(text or None, if_revision=if_revision, edit_id=edit_id)
 
 
+@click.command(context_settings={"ignore_unknown_options": True})  # So that -date is an argument.
+@options.list_name
+@click.argument("by", metavar="FIELDS")
+@options.reverse
+@options.if_revision
+@options.edit_id
+def sort(name: str, by: str, reverse: bool, if_revision: int | None, edit_id: str | None) -> None:
+    """Make a sorted order the list's own. Entries keep their proxies.
+
+    \b
+      orelist sort reading creator,-date
+    """
+    opening.ordered_list(name).sort(by, reverse=reverse, if_revision=if_revision, edit_id=edit_id)
+
+
 @click.command()
 @options.list_name
 @options.if_revision
@@ -52,4 +67,4 @@ def delete(name: str, if_revision: int | None, edit_id: str | None) -> None:
     opening.repository().lists.delete(name, if_revision=if_revision, edit_id=edit_id)
 
 
-COMMANDS = (create, retitle, describe, delete)
+COMMANDS = (create, retitle, describe, sort, delete)

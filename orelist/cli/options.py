@@ -8,6 +8,8 @@ any_list_name = click.argument("name", metavar="[LIST]", required=False)
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 
+reverse = click.option("--reverse", is_flag=True, help="Turn the order round.")
+
 if_revision = click.option(
     "--if-revision",
     type=click.IntRange(min=0),

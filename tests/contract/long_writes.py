@@ -21,6 +21,7 @@ def small_chunks():
     """Five entries to an update, so that a test can afford to break a write at every step."""
     with (
         mock.patch("orelist.core.staging.BATCH", 5),
+        mock.patch("orelist.core.reorder.BATCH", 5),
         mock.patch("orelist.core.steps.batches", partial(batches, size=5)),
     ):
         yield
@@ -77,9 +78,15 @@ def _delete(repo, attempt):
     repo.lists.delete("books", edit_id=attempt)
 
 
+@small_chunks()
+def _sort(repo, attempt):
+    repo.lists["books"].sort("-order", edit_id=attempt)
+
+
 LONG_WRITES = {
     "extend": LongWrite(_extend, SHORT, SHORT + SEVERAL),
     "load": LongWrite(_load, None, SEVERAL),
+    "sort": LongWrite(_sort, SEVERAL, SEVERAL[::-1]),
     "delete": LongWrite(_delete, SEVERAL, None),
 }
 

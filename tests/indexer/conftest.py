@@ -6,10 +6,11 @@ import pytest
 
 import orelist
 from orelist.core import batching
-from orelist.indexer import directory, solr, writer
+from orelist.indexer import directory, writer
 from orelist.indexer.indexer import Indexer
 from orelist.indexer.pager import Pager
 from orelist.indexer.request import Request
+from orelist.indexer.solr import survey
 
 
 class Rig:
@@ -19,9 +20,9 @@ class Rig:
         self.repo = repo
         self.backend = repo._indexing.backend
         self.feed = repo._indexing._feed
-        self.indexer = Indexer(self.feed, self.backend)
+        self.indexer = Indexer(self.feed, self.backend, repo._indexing.indexer.recipes)
         self.doubts = []
-        self.pager = Pager(self.backend, self.doubts.append)
+        self.pager = Pager(self.backend, self.doubts.append, repo._indexing._relabelled)
         self.books = repo.lists.create("books")
         self.uri = self.books.uri
 
@@ -35,6 +36,9 @@ class Rig:
 
     def page(self, number=1, **request):
         return self.pager.page(Request.of(self.uri, number, **request))
+
+    def view(self, **request):
+        return Request.of(self.uri, **request).view(self.state.layout)
 
     def paged(self, **request):
         pages = self.page(size=17, **request).pages
@@ -54,7 +58,7 @@ class Rig:
 @pytest.fixture(params=["sqlite", "solr"])
 def rig(request, make_folder, monkeypatch):
     monkeypatch.setattr(directory, "BLOCK", 8)
-    monkeypatch.setattr(solr, "_INTERVALS", 3)
+    monkeypatch.setattr(survey, "_INTERVALS", 3)
     monkeypatch.setattr(writer, "BATCH", 25)
     monkeypatch.setattr(batching, "_AHEAD", 0)  # One batch at a time, so a test can come between.
     with orelist.open(make_folder("disk" if request.param == "sqlite" else "oxigraph")) as repo:

@@ -42,7 +42,7 @@ def test_blocks_split_and_merge_as_a_list_is_edited(rig):
 
 def test_a_crowded_block_is_split_though_none_of_its_entries_is_sampled(rig, monkeypatch):
     never = SimpleNamespace(crc32=lambda _: directory.BLOCK - 1)
-    monkeypatch.setattr("orelist.indexer.solr.zlib", never)
+    monkeypatch.setattr("orelist.indexer.solr.documents.zlib", never)
     rig.books.extend(numbered(5))
     rig.index()
 

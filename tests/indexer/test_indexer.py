@@ -6,7 +6,6 @@ import pytest
 
 import orelist
 from orelist.core import batching
-from orelist.indexer import indexer
 from orelist.indexer.backlog import find_backlog, sweep
 from orelist.indexer.request import Request
 from tests.contract.helpers import iri, iris, letters, numbered
@@ -178,7 +177,7 @@ def test_a_state_from_another_history_or_recipe_is_rebuilt(rig, change):
 
     rig.index()
 
-    assert (rig.state.recipe, rig.state.revision) == (indexer.RECIPE, rig.books.revision)
+    assert (rig.state.recipe, rig.state.revision) == (old.recipe, rig.books.revision)
     assert rig.state.build != old.build
     rig.assert_exact()
 

@@ -1,60 +1,103 @@
-"""Sort keys, search words and dates."""
+"""Sort keys and search words."""
 
 import random
+from decimal import Decimal
 
 import pytest
 
-from orelist.core.dates import Date, read_date
-from orelist.indexer.keys import date_key, name_key, sortable, title_key, words
+from orelist.indexer.fields.keys import number_key, sortable
+from orelist.indexer.fields.kinds import Rule
+from orelist.indexer.fields.text import words
+
+TITLE, NAME = Rule("text", "root", "en", True), Rule("text", "root", "en", False)
+NUMBER, DATE = TITLE._replace(kind="number"), TITLE._replace(kind="date")
 
 
-def filed(texts, key, *, descending=False):
-    return sorted(texts, key=lambda text: sortable(key(text), descending=descending))
+def key(rule, text, language=None):
+    return (reading := rule.read(text, language)) and reading.key
+
+
+def filed(texts, rule, *, descending=False):
+    return sorted(texts, key=lambda text: sortable(key(rule, text), descending=descending))
+
+
+def test_dates_file_by_their_earliest_day_and_then_their_latest():
+    dates = ["Y-170000002", "-256", "-255", "44 BCE", "950", "1830-01", "1830", "1830s", "1830–41"]
+    dates += ["1830-01-02", "../1984", "Y17E7"]
+
+    assert filed(["XXXX", *dates[::-1]], DATE) == [*dates, "XXXX"]
+    assert filed(["XXXX", *dates], DATE, descending=True) == [*dates[::-1], "XXXX"]
+
+
+def test_number_keys_compare_as_the_numbers_do():
+    rng = random.Random(2)
+    numbers = [Decimal(f"{rng.randint(-999, 999)}e{rng.randint(-300, 300)}") for _ in range(300)]
+    numbers += [Decimal(rng.randint(-120, 120)) / 10 for _ in range(300)]
+    numbers += [Decimal(2**64), Decimal(2**64 + 1), Decimal(0), Decimal("1.50"), Decimal("1.5")]
+
+    assert sorted(numbers, key=lambda number: sortable(number_key(number))) == sorted(numbers)
 
 
 @pytest.mark.parametrize(
-    ("text", "date"),
+    ("text", "number"),
     [
-        ("1815-12-23", Date(1815, 12, 23)),
-        ("1815-12-23T10:00:00Z", Date(1815, 12, 23)),
-        ("1815-12", Date(1815, 12)),
-        ("-0044-03-15", Date(-44, 3, 15)),
-        ("1830-41", Date(1830)),
-        ("c.1830–41", Date(1830)),
-        ("23 December 1815", Date(1815)),
-        ("1815.0", Date(1815)),
-        ("44 BCE", Date(-43)),
-        ("171?", Date(1710)),
-        ("1715?", Date(1715)),
-        ("XXXX", None),
-        ("date not known", None),
-        ("9" * 5000, None),
+        ("12", "12"),
+        ("120.0", "120"),
+        ("-3.50", "-3.5"),
+        ("1,200 pages", "1200"),
+        ("12,5 cm", "12.5"),
+        ("p.12", "12"),
+        ("A-4", "4"),
+        (".5", "0.5"),
+        ("1.0E3", "1000"),
+        ("-0", "0"),
+        ("unpaged", None),
     ],
 )
-def test_a_date_is_iso_or_the_first_year(text, date):
-    assert read_date(text) == date
+def test_a_number_is_the_first_in_the_text(text, number):
+    assert ((reading := NUMBER.read(text)) and reading.facet) == number
 
 
-def test_dates_file_by_time_with_the_unreadable_last_both_ways():
-    dates = ["-1985", "44 BCE", "950", "171?", "ca. 1900", "../1984", "2006", "2006-02"]
+def test_an_article_is_skipped_only_in_text_of_its_language():
+    assert key(TITLE, "The Bee") == key(TITLE, "“Bee”") != key(NAME, "The Bee")
+    assert key(TITLE, "L’Atelier", "fr-ca") == key(TITLE, "Atelier") != key(TITLE, "L’Atelier")
+    assert key(TITLE, "'t Zand", "nl") == key(TITLE, "Zand")
+    assert key(TITLE._replace(language="de"), "Die Zeit") == key(TITLE, "Zeit")
+    assert key(TITLE, "Theatre") == key(NAME, "Theatre")
+    assert key(TITLE, "The ...") == key(NAME, "The")
+    assert key(TITLE, "...") is not None
+    assert key(TITLE, "  ") is None
 
-    assert filed(["XXXX", *dates[::-1]], date_key) == [*dates, "XXXX"]
-    assert filed(["XXXX", *dates], date_key, descending=True) == [*dates[::-1], "XXXX"]
+
+def test_digits_file_as_numbers_with_or_without_their_commas():
+    titles = ["3 Men", "1001 Nights", "20,000 Leagues"]
+
+    assert filed(titles[::-1], TITLE) == titles
 
 
-def test_an_article_is_skipped_only_in_a_title_of_its_language():
-    assert title_key("The Bee") == title_key("“Bee”") != name_key("The Bee")
-    assert title_key("L’Atelier", "fr-CA") == title_key("Atelier") != title_key("L’Atelier")
-    assert title_key("Theatre") == name_key("Theatre")
-    assert title_key("The ...") == name_key("The")
-    assert title_key("...") is not None
-    assert title_key("  ") is None
+@pytest.mark.parametrize(
+    ("locale", "order"),
+    [
+        ("root", "Ärla Öl Olof Zorn"),
+        ("sv", "Olof Zorn Ärla Öl"),
+        ("de-u-co-phonebk", "Ärla Öl Olof Zorn"),
+    ],
+)
+def test_the_locale_decides_the_alphabet(locale, order):
+    assert filed(sorted(order.split()), TITLE._replace(locale=locale)) == order.split()
+
+
+def test_a_locale_may_name_a_variant_and_still_files_word_by_word():
+    phonebook = TITLE._replace(locale="de-u-co-phonebk")
+
+    assert filed(["Muff", "Müller"], phonebook) == ["Müller", "Muff"]
+    assert filed(["Newark", "New York"], TITLE._replace(locale="th")) == ["New York", "Newark"]
 
 
 def test_descending_keys_reverse_the_order_but_not_the_ties():
     rng = random.Random(1)
     texts = ["".join(rng.choices("aAb é1 0-語", k=rng.randint(1, 5))) + "x" for _ in range(500)]
-    entries = [(name_key(text), f"{place:08d}") for place, text in enumerate(texts)]
+    entries = [(key(NAME, text), f"{place:08d}") for place, text in enumerate(texts)]
 
     for descending in (False, True):
         by_text = sorted(entries, key=lambda e: sortable(e[0], descending=descending) + e[1])

@@ -60,7 +60,7 @@ class _Handler(BaseHTTPRequestHandler):
 
     def do_POST(self):
         body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
-        headers = {name: self.headers[name] for name in ("Accept", "Content-Type")}
+        headers = {name: self.headers[name] for name in ("Accept", "Authorization", "Content-Type")}
         request = Request(self.command, self.path, {k: v for k, v in headers.items() if v}, body)
         self.server.requests.append(request)
         if reply := self.server.answer(request):

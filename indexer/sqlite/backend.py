@@ -1,4 +1,4 @@
-"""The embedded index: one SQLite file."""
+"""The tables of the embedded index, and the statements that orelist runs on them."""
 
 import json
 import sqlite3
@@ -7,11 +7,16 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
+import orjson
+
 from orelist.core.errors import UnavailableError
 from orelist.core.terms import list_id
-from orelist.indexer.backend import ORDER, Found, Held, Hit, OvertakenError, View, Write
+from orelist.indexer.backend import Document, Found, Held, Hit, OvertakenError, Write
 from orelist.indexer.directory import END, START, Directory
+from orelist.indexer.fields.layout import ORDER, columns
+from orelist.indexer.sqlite.queries import Query, columns_of, facet_word
 from orelist.indexer.state import ABSENT, Note, State
+from orelist.indexer.view import View
 
 _BATCH = 2000
 
@@ -23,8 +28,10 @@ PRAGMA synchronous = NORMAL;
 PRAGMA cache_size = -32000;
 CREATE TABLE IF NOT EXISTS entries (
     id INTEGER PRIMARY KEY, list TEXT NOT NULL, proxy TEXT NOT NULL, version INTEGER NOT NULL,
-    build TEXT, item TEXT, title TEXT, "values" TEXT, "order" TEXT, UNIQUE (list, proxy)
+    build TEXT, item TEXT, title TEXT, "values" TEXT, facets TEXT, awaits TEXT, "order" TEXT,
+    UNIQUE (list, proxy)
 );
+CREATE INDEX IF NOT EXISTS awaiting ON entries (item) WHERE awaits IS NOT NULL;
 CREATE INDEX IF NOT EXISTS by_order ON entries ("order");
 CREATE VIRTUAL TABLE IF NOT EXISTS words
     USING fts5(text, tokenize = ascii, detail = none, columnsize = 0);
@@ -35,6 +42,7 @@ CREATE INDEX IF NOT EXISTS by_building ON lists (building, uri);
 CREATE TABLE IF NOT EXISTS notes (name TEXT PRIMARY KEY, version INTEGER NOT NULL, text TEXT);
 """
 _GIVEN = "(SELECT value FROM json_each(?))"
+_AWAITING = "FROM entries INDEXED BY awaiting WHERE awaits IS NOT NULL AND instr(awaits, ?)"
 
 
 class SqliteBackend:
@@ -46,7 +54,7 @@ class SqliteBackend:
         self.address = str(path or ":memory:")
         self._lock = threading.RLock()
         self._connection: sqlite3.Connection | None = None
-        self._indexed = {ORDER}
+        self._prepared: set[tuple[str, ...]] = {(ORDER,)}
 
     def states(self, uris: Sequence[str]) -> dict[str, State]:
         with self._transaction() as db:
@@ -116,12 +124,12 @@ class SqliteBackend:
         rows: int = 0,
         backwards: bool = False,
     ) -> Found:
-        key, source, given = self._range(view, low, high)
+        key, order, source, given = self._query(view, low, high)
         with self._transaction() as db:
             hits = db.execute(
-                f'SELECT {key}, proxy, item, title, "values" {source} '
-                f'ORDER BY "{view.key}" {"DESC" * backwards} LIMIT ? OFFSET ?',
-                [*given, rows, skip],
+                f'SELECT {key}, substr("order", ?), proxy, item, title, "values" {source} '
+                f"ORDER BY {order} {'DESC' * backwards} LIMIT ? OFFSET ?",
+                [len(view.prefix) + 1, *given, rows, skip],
             )
             total, latest = db.execute(
                 f"SELECT count(*), (SELECT generation FROM lists WHERE uri = ?) {source}",
@@ -130,7 +138,7 @@ class SqliteBackend:
             return Found([Hit(*hit) for hit in hits], total, latest == generation)
 
     def locate(self, view: View, iri: str, *, or_item: bool) -> str | None:
-        key, source, given = self._range(view, START, END)
+        key, order, source, given = self._query(view)
         with self._transaction() as db:
             row = db.execute(
                 f"SELECT {key} {source} "
@@ -139,16 +147,37 @@ class SqliteBackend:
             ).fetchone()
             if or_item and not row:
                 row = db.execute(
-                    f'SELECT {key} {source} AND item = ? ORDER BY "{view.key}" LIMIT 1',
-                    [*given, iri],
+                    f"SELECT {key} {source} AND item = ? ORDER BY {order} LIMIT 1", [*given, iri]
                 ).fetchone()
         return row[0] if row else None
 
     def survey(self, view: View, low: str = START, high: str = END) -> Directory:
-        key, source, given = self._range(view, low, high)
+        key, order, source, given = self._query(view, low, high)
         with self._transaction() as db:
-            keys = db.execute(f'SELECT {key} {source} ORDER BY "{view.key}"', given)
+            keys = db.execute(f"SELECT {key} {source} ORDER BY {order}", given)
             return Directory.of((row[0] for row in keys), low)
+
+    def facet(self, view: View, field: str, limit: int) -> dict[str, int]:
+        values = f"CROSS JOIN json_each(facets, '$.{field}') AS facet"
+        *_, source, given = self._query(view, joined=values)
+        select = f"SELECT facet.value, count(*) {source} GROUP BY 1 ORDER BY 2 DESC, 1 LIMIT ?"
+        with self._transaction() as db:
+            return dict(db.execute(select, [*given, limit]))
+
+    def holding(self, item: str) -> set[str]:
+        with self._transaction() as db:
+            ids = {row[0] for row in db.execute("SELECT list FROM entries WHERE item = ?", [item])}
+        return {uri for uri in self.lists() if list_id(uri) in ids}
+
+    def awaiting(self, source: str, uri: str | None = None) -> Iterator[str]:
+        within = "AND list = ?" if uri else ""
+        select = f"SELECT DISTINCT item {_AWAITING} {within} AND item > ? ORDER BY item"
+        for batch in self._batches(select, f" {source} ", *([list_id(uri)] if uri else [])):
+            yield from batch
+
+    def awaited(self, source: str) -> int:
+        with self._transaction() as db:
+            return int(db.execute(f"SELECT count(*) {_AWAITING}", [f" {source} "]).fetchone()[0])
 
     def close(self) -> None:
         with self._lock:
@@ -156,22 +185,13 @@ class SqliteBackend:
                 self._connection.close()
                 self._connection = None
 
-    def _range(self, view: View, low: str, high: str) -> tuple[str, str, list[str]]:
-        """SQL for a view's key, SQL from FROM to WHERE for a range of it, and the parameters."""
-        column = f'"{view.key}"'
-        if view.key not in self._indexed:
+    def _query(self, view: View, low: str = START, high: str = END, joined: str = "") -> Query:
+        if (names := tuple(columns_of(view))) not in self._prepared:
             with self._transaction(writing=True) as db:
-                _add_columns(db, [view.key])
-                db.execute(f'CREATE INDEX IF NOT EXISTS "by_{view.key}" ON entries ({column})')
-            self._indexed.add(view.key)
-        key = f"substr({column}, {len(view.prefix) + 1})"
-        within = f"WHERE {column} >= ? AND {column} < ?"
-        bounds = [view.prefix + low, view.prefix + high]
-        if not view.words:
-            return key, f"FROM entries {within}", bounds
-        # CROSS JOIN makes SQLite start from the matches rather than from the whole range.
-        source = f"FROM words CROSS JOIN entries ON id = words.rowid {within} AND words MATCH ?"
-        return key, source, [*bounds, " ".join(f'"{word}"' for word in (view.prefix, *view.words))]
+                _add_columns(db, names)
+                db.execute(f'CREATE INDEX IF NOT EXISTS "by_{names[0]}" ON entries ("{names[0]}")')
+            self._prepared.add(names)
+        return Query.of(view, low, high, joined=joined)
 
     def _batches(self, select: str, *given: str) -> Iterator[list[str]]:
         """Page through a query whose last parameter is the value to go on after."""
@@ -218,7 +238,8 @@ def _write_entries(db: sqlite3.Connection, uri: str, writes: Sequence[Write]) ->
     )
     existing = {proxy: (row, version) for proxy, row, version in found}
     (last_row,) = db.execute("SELECT coalesce(max(id), 0) FROM entries").fetchone()
-    names = next((list(write.document.keys(uri)) for write in writes if write.document), [])
+    filings = next((write.document.content.filings for write in writes if write.document), {})
+    names = [name for c in map(columns, filings) for name in (c.ascending, c.descending, c.end)]
     _add_columns(db, names)
 
     live, dead, words = [], [], []
@@ -230,28 +251,39 @@ def _write_entries(db: sqlite3.Connection, uri: str, writes: Sequence[Write]) ->
         if document is None:
             dead.append(common)
             continue
-        item, _, build, content = document
-        keys = document.keys(uri).values()
-        live.append((*common, build, item, content.title, content.values, *keys))
+        live.append((*common, *_cells(prefix, document)))
+        content = document.content
+        facets = (facet_word(f, v) for f, filing in content.filings.items() for v in filing.facets)
         # The list's id counts as a word, so that a search never meets another list's matches.
-        words.append((row, f"{prefix} {content.text}"))
+        words.append((row, " ".join([prefix, content.text, *facets])))
 
-    columns = ["id", "list", "proxy", "version"]
-    db.executemany(_replace(columns), dead)
-    db.executemany(_replace([*columns, "build", "item", "title", "values", *names]), live)
+    always = ["id", "list", "proxy", "version"]
+    own = ["build", "item", "title", "values", "facets", "awaits", ORDER]
+    db.executemany(_replace(always), dead)
+    db.executemany(_replace([*always, *own, *names]), live)
     db.executemany("DELETE FROM words WHERE rowid = ?", sorted(x[:1] for x in existing.values()))
     # FTS5 writes out a segment whenever a rowid goes down.
     db.executemany("INSERT INTO words (rowid, text) VALUES (?, ?)", sorted(words))
 
 
-def _replace(columns: Sequence[str]) -> str:
-    names = ", ".join(f'"{column}"' for column in columns)
-    return f"REPLACE INTO entries ({names}) VALUES ({', '.join('?' * len(columns))})"
+def _cells(prefix: str, document: Document) -> list[str | None]:
+    item, order, build, (title, values, _, filings, awaits) = document
+    facets = orjson.dumps({field: filing.facets for field, filing in filings.items()}).decode()
+    awaited = f" {' '.join(awaits)} " if awaits else None
+    cells = [build, item, title, values, facets, awaited, prefix + order]
+    for ascending, descending, end, _ in filings.values():
+        cells += (f"{prefix}{ascending}{order}", f"{prefix}{descending}{order}", end)
+    return cells
+
+
+def _replace(names: Sequence[str]) -> str:
+    quoted = ", ".join(f'"{name}"' for name in names)
+    return f"REPLACE INTO entries ({quoted}) VALUES ({', '.join('?' * len(names))})"
 
 
 def _add_columns(db: sqlite3.Connection, names: Sequence[str]) -> None:
     present = {row[1] for row in db.execute("PRAGMA table_info(entries)")}
-    for name in names:
+    for name in dict.fromkeys(names):
         if name not in present:
             db.execute(f'ALTER TABLE entries ADD COLUMN "{name}" TEXT')
 
