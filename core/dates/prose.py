@@ -23,6 +23,7 @@ _TERM = re.compile(
     ) (?![\dX]) (?P<era>[ABP])?""",
     re.VERBOSE,
 )
+_MEANINGS = [name.rstrip("0123456789") for name in _TERM.groupindex]
 _JOIN = re.compile(r"[-/]+[~K]*")
 _DAY_AND_YEAR = re.compile(r"(\d\d?)O?[, ](\d{4})(?!\d)")
 _CORRECTION = re.compile(r"\bi\.\s?e\b")
@@ -90,7 +91,7 @@ def _runs(text: str) -> Iterator[tuple[str, list[_Term]]]:
 
 
 def _term(found: re.Match[str]) -> _Term:
-    given = {name.rstrip("0123456789"): text for name, text in found.groupdict().items() if text}
+    given = {name: text for name, text in zip(_MEANINGS, found.groups(), strict=True) if text}
     month, unit = given.get("month", "0"), given.get("unit", "")
     term = _Term(
         given.get("digits", ""),
