@@ -21,7 +21,8 @@ def consume(indexer: Indexer, url: str, queue: str, ready: Callable[[], None]) -
         broker_connection_retry_on_startup=True,
         broker_transport_options={"socket_timeout": 10, "socket_connect_timeout": 3},
         worker_hijack_root_logger=False,
-        worker_prefetch_multiplier=1,
+        # With any limit, a task that could not be acknowledged would hold its place for good.
+        worker_prefetch_multiplier=0,
         worker_redirect_stdouts=False,
     )
 

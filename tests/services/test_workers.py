@@ -1,5 +1,6 @@
 """Celery workers bring Solr to equal the triples, unaided, whatever was away or was lost."""
 
+import threading
 from contextlib import suppress
 
 import pytest
@@ -9,7 +10,7 @@ from redis import Redis
 import orelist
 from orelist import UnavailableError
 from tests.contract.helpers import assert_holds, iri, iris, items, letters, numbered
-from tests.services.solr_view import client, in_solr
+from tests.services.solr_view import client, documents_sent, in_solr
 from tests.support import wait_until
 
 
@@ -131,3 +132,31 @@ def test_browsing_needs_only_solr(repo, books, oxigraph_server):
     oxigraph_server.start()
     oxigraph_server.wait_ready()
     assert_holds(books, iris("abcde"))
+
+
+def test_a_worker_goes_on_after_redis_died_during_a_task(
+    repo, books, worker, solr, redis_server, relayed
+):
+    relay, folder = relayed(repo.config.folder, solr)
+    running = worker(folder)
+    wait_until(lambda: repo.status().lag.current)
+    in_task, released = threading.Event(), threading.Event()
+
+    def answer(request):
+        if any("proxy" in document for document in documents_sent([request])):
+            in_task.set()
+            released.wait(60)
+        return relay.forward(request)
+
+    relay.answer = answer
+    books.append(iri("x"))
+    assert in_task.wait(30)
+    redis_server.kill()
+    released.set()
+    reaches(repo, books, iris("abcdex"))
+    wait_until(lambda: "Couldn't ack" in running.log.read_text())
+    redis_server.start()
+    redis_server.wait_ready()
+
+    books.append(iri("y"))
+    reaches(repo, books, iris("abcdexy"))
