@@ -59,7 +59,7 @@ def test_the_json_of_a_page_has_cursors_that_lead_on(run, books):
         ("page books --size 1001", 1, "1,000"),
         ("page books --sort colour", 1, "title"),
         ("page books --cursor nonsense", 1, "cursor"),
-        ("page books 2 --cursor x", 2, "not both"),
+        ("page books 2 --cursor x", 2, "only one of"),
         ("page books two", 2, "two"),
         ("page bocks", 1, "bocks"),
         ("export bocks", 1, "bocks"),

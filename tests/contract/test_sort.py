@@ -1,6 +1,7 @@
 """`sort` writes a sorted order into the triples."""
 
 import random
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 
@@ -124,11 +125,11 @@ def test_no_reader_sees_a_half_sorted_list(repo):
         lambda: books[:12],
         lambda: list(books.window(12)),
     ]
-    reads = []
+    reads, first = [], threading.Lock()
 
     def read_meanwhile(call, sparql):
         call()
-        if not reads and "/relation/prev" in sparql:
+        if "/relation/prev" in sparql and first.acquire(blocking=False):
             reads.extend(pool.submit(reader) for reader in readers)
 
     with ThreadPoolExecutor(len(readers)) as pool:
