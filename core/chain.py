@@ -134,3 +134,15 @@ def holders(heads: Heads, items: Iterable[str]) -> Iterator[tuple[str, str, str]
                 current[uri] = heads.read(uri)
             if current[uri].shows(row["key"].value):
                 yield uri, row["s"].value, row["item"].value
+
+
+def owners(heads: Heads, iris: Iterable[str]) -> dict[str, str]:
+    """For each of the IRIs that is a list or an entry's proxy, that list."""
+    db, found = heads.db, dict[str, str]()
+    for batch in batches(iris):
+        given = f"VALUES ?s {values_of(batch)}"
+        entries = f"GRAPH {db.book} {{ ?s {KEY} ?key }} GRAPH {db.data} {{ ?s {PROXY_IN} ?list }}"
+        rows = db.store.select(f"SELECT ?s ?list {{ {given} {entries} }}")
+        found |= {proxy.value: uri.value for proxy, uri in rows}
+        found |= {uri: uri for uri, head in heads.read_many(batch).items() if head.header.exists}
+    return found

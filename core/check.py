@@ -1,36 +1,18 @@
 """Checking that a list's triples form one sound chain. Nothing is mended here."""
 
-import sqlite3
 from collections.abc import Iterator
-from contextlib import closing
-from itertools import islice
+from itertools import chain, islice
 
-from orelist.core.database import HEAD, KEY, Database
-from orelist.core.heads import Head, existing
+from orelist.core.batching import batches
+from orelist.core.database import Database
+from orelist.core.descriptions import read_triples
+from orelist.core.facts import Facts, read_facts
+from orelist.core.heads import existing
+from orelist.core.jobs import Jobs
 from orelist.core.model import Problem
-from orelist.core.snapshot import temporary_database
-from orelist.core.terms import (
-    AGGREGATES,
-    AGGREGATION,
-    FIRST,
-    LAST,
-    NEXT,
-    PREV,
-    PROXY,
-    PROXY_FOR,
-    PROXY_IN,
-    TYPE,
-    iri,
-)
+from orelist.core.tangle import untangle
 
 _MAX_PROBLEMS = 1000
-_SHORT = {
-    PROXY_IN.value: "member",
-    TYPE.value: "proxy",
-    PROXY_FOR.value: "item",
-    NEXT.value: "next",
-    PREV.value: "prev",
-}
 
 # Each gives the kind of problem, its sentence, and a query for the values in the sentence.
 _RULES = (
@@ -41,6 +23,16 @@ _RULES = (
     ),
     ("key", "<{}> has {} order keys, not one.", "SELECT proxy, keys FROM entry WHERE keys != 1"),
     ("type", "<{}> is not typed as an ore:Proxy.", "SELECT proxy FROM entry WHERE NOT typed"),
+    (
+        "member",
+        "<{}> is linked into the list, but names no list or another too.",
+        "SELECT proxy FROM entry WHERE NOT member OR shared",
+    ),
+    (
+        "irregular",
+        "The triple {1} has a misspelt term, or text in the place of an IRI.",
+        "SELECT s, o FROM fact WHERE p = 'irregular'",
+    ),
     (
         "fork",
         "<{}> has {} next and {} previous entries.",
@@ -89,75 +81,55 @@ _RULES = (
     ),
 )
 
-_ENTRIES = """
-CREATE TABLE entry AS SELECT s AS proxy,
-    max(iif(p = 'item', o, NULL)) AS item, sum(p = 'item') AS items,
-    max(iif(p = 'key', o, NULL)) AS key, sum(p = 'key') AS keys,
-    max(iif(p = 'next', o, NULL)) AS next, sum(p = 'next') AS nexts,
-    max(iif(p = 'prev', o, NULL)) AS prev, sum(p = 'prev') AS prevs,
-    sum(p = 'proxy') AS typed
-FROM fact WHERE s IS NOT NULL GROUP BY s;
-CREATE INDEX by_proxy ON entry (proxy);
-"""
+
+def check(jobs: Jobs, uri: str) -> list[Problem]:
+    """The first thousand problems."""
+    with read_facts(jobs, uri) as facts:
+        existing(uri, facts.head.header)
+        problems = list(islice(find_problems(facts), _MAX_PROBLEMS))
+        cycles = _cycles(facts) if problems else []
+        deleted = (
+            Problem("deleted", f"<{proxy}> stands for <{item}>, whose resource was deleted.", proxy)
+            for proxy, item in deleted_items(jobs.db, facts)
+        )
+        return list(islice(chain(cycles, problems, deleted), _MAX_PROBLEMS))
 
 
-def check(db: Database, uri: str) -> list[Problem] | None:
-    """The first thousand problems; None if a job is under way, as the triples are then partial."""
-    with closing(temporary_database()) as facts:
-        facts.execute("CREATE TABLE fact (s, p, o)")
-        facts.executemany("INSERT INTO fact VALUES (?, ?, ?)", _read(db, uri))
-        facts.executescript(_ENTRIES)
-        own: dict[str, list[str]] = {"head": [], "first": [], "last": [], "aggregation": []}
-        for name, value in facts.execute(
-            "SELECT p, o FROM fact WHERE s IS NULL AND p != 'aggregates'"
-        ):
-            own[name].append(value)
-        head = max(map(Head.parse, own["head"]), key=lambda head: head.turn, default=Head())
-        if head.job is not None:
-            return None
-        existing(uri, head.header)
-        return list(islice(_problems(facts, head, own), _MAX_PROBLEMS))
-
-
-def _problems(
-    facts: sqlite3.Connection, head: Head, own: dict[str, list[str]]
-) -> Iterator[Problem]:
-    header = head.header
-    if len(own["head"]) > 1:
+def find_problems(facts: Facts) -> Iterator[Problem]:
+    """All that is wrong with the structure."""
+    header = facts.head.header
+    if len(facts.heads) > 1:
         yield Problem("header", "The list has several headers: two writers changed it at once.")
-    if not own["aggregation"]:
+    if not facts.own("aggregation"):
         yield Problem("type", "The list is not typed as an ore:Aggregation.")
-    (size,) = facts.execute("SELECT count(*) FROM entry").fetchone()
+    (size,) = facts.db.execute("SELECT count(*) FROM entry").fetchone()
     if size != header.size:
         yield Problem("size", f"The list has {size:,} entries; its header says {header.size:,}.")
     ends = {"first": header.first, "last": header.last}
     for end, proxy in ends.items():
-        if own[end] != ([proxy] if proxy else []):
-            found = ", ".join(f"<{value}>" for value in own[end]) or "missing"
+        if (stored := facts.own(end)) != ([proxy] if proxy else []):
+            found = ", ".join(f"<{value}>" for value in stored) or "missing"
             expected = f"<{proxy}>" if proxy else "none"
             yield Problem("end", f"iana:{end} is {found}; the header says {expected}.", proxy)
     for kind, sentence, query in _RULES:
-        for values in facts.execute(query, ends):
+        for values in facts.db.execute(query, ends):
             yield Problem(kind, sentence.format(*values), values[0])
 
 
-def _read(db: Database, uri: str) -> Iterator[tuple[str | None, str, str | None]]:
-    """The list's own triples and those of its proxies, at one moment, with short predicates."""
-    db.check_format()
-    node = iri(uri)
-    patterns = {
-        "head": f"GRAPH {db.book} {{ {node} {HEAD} ?o }}",
-        "aggregation": f"GRAPH {db.data} {{ {node} {TYPE} {AGGREGATION} }}",
-        "first": f"GRAPH {db.data} {{ {node} {FIRST} ?o }}",
-        "last": f"GRAPH {db.data} {{ {node} {LAST} ?o }}",
-        "aggregates": f"GRAPH {db.data} {{ {node} {AGGREGATES} ?o }}",
-        "key": f"GRAPH {db.data} {{ ?s {PROXY_IN} {node} }} GRAPH {db.book} {{ ?s {KEY} ?o }}",
-    }
-    branches = [f'{pattern} BIND("{name}" AS ?p)' for name, pattern in patterns.items()]
-    branches.append(f"GRAPH {db.data} {{ ?s {PROXY_IN} {node} . ?s ?p ?o }}")
-    union = " UNION ".join(f"{{ {branch} }}" for branch in branches)
-    for row in db.store.stream(f"SELECT ?s ?p ?o {{ {union} }}"):
-        subject, predicate, value = row["s"], row["p"].value, row["o"]
-        name = predicate if predicate in patterns else _SHORT.get(predicate)
-        if name is not None and (name != "proxy" or value == PROXY):
-            yield subject and subject.value, name, value and value.value
+def deleted_items(db: Database, facts: Facts) -> Iterator[tuple[str, str]]:
+    """The proxy and item of each entry whose resource was deleted, and not described again."""
+    select = "SELECT proxy, item FROM entry WHERE item IN (SELECT o FROM fact WHERE p = 'deleted')"
+    for batch in batches(facts.db.execute(select)):
+        described = {owner for owner, *_ in read_triples(db, {item for _, item in batch})}
+        yield from ((proxy, item) for proxy, item in batch if item not in described)
+
+
+def _cycles(facts: Facts) -> list[Problem]:
+    found = []
+
+    def note(kind: str, proxy: str) -> None:
+        if kind == "cycle":
+            found.append(Problem(kind, f"The link from <{proxy}> leads back, in a circle.", proxy))
+
+    next(untangle(facts.db, note), None)  # Faults in the links are told before the first entry.
+    return found

@@ -13,6 +13,7 @@ REPOSITORY = "<urn:orelist:repository>"
 CHANGE = "<urn:orelist:change>"
 CLAIM = "<urn:orelist:claim>"
 DECLARATIONS = "<urn:orelist:declarations>"
+DELETED = "<urn:orelist:deleted>"
 HEAD = "<urn:orelist:head>"
 KEY = "<urn:orelist:key>"
 NOTE = "<urn:orelist:note>"
@@ -22,6 +23,9 @@ RECEIPT = "<urn:orelist:receipt>"
 RUNNING = "<urn:orelist:running>"
 STAGED = "<urn:orelist:staged>"
 VERSION = "<urn:orelist:format>"
+
+MARK = '""'
+"""The value of a triple that only marks its subject."""
 
 
 @dataclass(slots=True)

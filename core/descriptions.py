@@ -12,7 +12,7 @@ import rdflib
 
 from orelist.core import terms
 from orelist.core.batching import batches
-from orelist.core.database import KEY, OWNS, Database, Delta
+from orelist.core.database import DELETED, KEY, MARK, OWNS, Database, Delta
 from orelist.core.errors import InvalidInputError
 from orelist.core.heads import Heads
 from orelist.core.terms import STRUCTURE, Term, check_iri, expand, iri, values_of
@@ -101,6 +101,8 @@ def rewrite(heads: Heads, delta: Delta, descriptions: Iterable[Description]) -> 
             delta.data.remove(*statement)
         for statement in new - old:
             delta.data.add(*statement)
+        if old and not new and description.replaces is None:  # Unlike never having been described.
+            delta.book.add(root, DELETED, MARK)
         had, has = ({s[0] for s in statements} - {root} for statements in (old, new))
         for node in had - has:
             delta.book.remove(root, OWNS, node)
@@ -112,10 +114,15 @@ def read_graph(db: Database, uris: Iterable[str]) -> rdflib.Graph:
     """The descriptions of `uris`, without list structure, and with their blank nodes blank."""
     graph = rdflib.Graph()
     for batch in batches(uris):
-        for owner, *triple in _read(db, dict.fromkeys(batch)):
+        for owner, *triple in read_triples(db, batch):
             subject, predicate, value = (_unskolemised(term, owner) for term in triple)
             graph.add((subject, predicate, value))
     return graph
+
+
+def read_triples(db: Database, uris: Iterable[str]) -> Iterator[tuple[str, Term, Term, Term]]:
+    """As `read_graph` for one batch, but as they are stored, and each after its owner."""
+    return _read(db, dict.fromkeys(uris))
 
 
 def read_properties(
@@ -144,6 +151,11 @@ def read_referrers(
         pattern = f"VALUES ?o {values_of(batch)} GRAPH {db.data} {{ ?s ?p ?o }} {kept}"
         for subject, value in db.store.stream(f"SELECT ?s ?o {{ {pattern} }}"):
             yield subject.value, value.value
+
+
+def new_node() -> str:
+    """A SPARQL term to store a blank node as."""
+    return f"<{_NODES}{uuid.uuid4().hex}>"
 
 
 def is_skolem(uri: str) -> bool:
@@ -182,7 +194,7 @@ def _read(
 
 
 def _from_graph(uri: str, graph: rdflib.Graph) -> list[Statement]:
-    nodes: dict[rdflib.BNode, str] = defaultdict(lambda: f"<{_NODES}{uuid.uuid4().hex}>")
+    nodes: dict[rdflib.BNode, str] = defaultdict(new_node)
 
     def term(node: rdflib.term.Node) -> str:
         return nodes[node] if isinstance(node, rdflib.BNode) else str(to_term(node))

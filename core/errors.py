@@ -75,4 +75,4 @@ class DamagedListError(OrelistError):
         self.uri, self.detail = uri, detail
 
     def __str__(self) -> str:
-        return f"List <{self.uri}> is damaged: {self.detail}. Run `orelist check` for details."
+        return f"List <{self.uri}> is damaged: {self.detail}. See `orelist check` and `repair`."

@@ -21,7 +21,7 @@ class Job(NamedTuple):
     """A write too long for one update that is decided, and applied as far as chunk `done`.
 
     `run` holds the entries that it appends, of which `added` are written. A job with `ends`
-    relinks its list, to start and end with those proxies. A job with no chunks deletes its list.
+    relinks its list, to have `size` entries between those proxies. A job with no chunks deletes it.
     """
 
     id: str
@@ -30,6 +30,7 @@ class Job(NamedTuple):
     done: int = 0
     added: int = 0
     ends: tuple[str, ...] = ()
+    size: int = 0
 
 
 class Head(NamedTuple):

@@ -8,10 +8,10 @@ import hashlib
 import itertools
 import math
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
-from orelist.core import journal, steps
+from orelist.core import journal, relinking, steps
 from orelist.core.chain import Chain
 from orelist.core.database import REPOSITORY, RUNNING, Delta
 from orelist.core.descriptions import Description, rewrite
@@ -19,7 +19,7 @@ from orelist.core.errors import DamagedListError, OrelistError, OutcomeUnknownEr
 from orelist.core.heads import RESOURCES, Head, Job, pack
 from orelist.core.ledger import BusyError, Edit, Ledger, Plan, Write
 from orelist.core.model import Header, Progress, Run
-from orelist.core.staging import Chunk, Record, Relink, Stage, chunks, discard_abandoned
+from orelist.core.staging import Chunk, Record, Stage, chunks, discard_abandoned
 from orelist.core.stores import BulkStore
 from orelist.core.terms import iri
 
@@ -81,49 +81,37 @@ class Jobs:
             digest.update(pack([chunk.items, [d.identity for d in chunk.descriptions]]).encode())
             return chunk
 
-        pieces = map(counted, chunks(records))
-        first, second = next(pieces), next(pieces, None)
-        stage = Stage(self.db)
+        def planned(job: Job, header: Header) -> Job:
+            check(header)
+            return job._replace(run=self._run(subject, header, length))
 
-        def plan(heads: dict[str, Head]) -> Write:
-            head, write = heads[subject], Write(result=length)
-            check(head.header)
-            job = Job(stage.id, stage.count or 1, self._run(subject, head.header, length))
-            if second is None:
-                steps.apply_chunk(self.heads, write, heads, subject, job, first)
-            else:
-                stage.decide(write.delta)
-                _start(write, subject, head, job)
-            return write
-
-        if second is not None:
+        def before_staging() -> None:
             if edit_id is None:  # With an id this may be a repeat, which must succeed.
                 check(self.heads.read(subject).header)
-            stage.fill(itertools.chain([first, second], pieces))
+
+        work = self._prepare(map(counted, chunks(records)), before_staging)
         edit = Edit(subject, edit_id, "write", digest.hexdigest())
-        if second is None:
-            self.commit(steps.subjects_of(subject, first), plan, edit)
-        else:
-            self._decide(subject, stage, plan, edit)
-            self._see_through(subject, edit, progress)
+        self._submit(subject, work, planned, edit, progress)
         return length
 
     def relink(
-        self, uri: str, links: Iterable[Relink], ends: tuple[str, str], check: Check, edit: Edit
+        self,
+        uri: str,
+        work: Iterable[relinking.Step],
+        ends: tuple[str, str],
+        size: int,
+        check: Check,
+        edit: Edit,
+        progress: Progress | None = None,
     ) -> None:
-        """Give every entry of a list new neighbours and a new key. `links` are in the new order."""
-        stage = Stage(self.db)
+        """Rewrite a list's links and keys, or make the list. Every entry comes first, in order."""
 
-        def plan(heads: dict[str, Head]) -> Write:
-            write = Write()
-            check(heads[uri].header)
-            stage.decide(write.delta)
-            _start(write, uri, heads[uri], Job(stage.id, stage.count, ends=ends))
-            return write
+        def planned(job: Job, header: Header) -> Job:
+            check(header)
+            return job._replace(ends=ends, size=size)
 
-        stage.fill(chunks((link.dumps(), None) for link in links))
-        self._decide(uri, stage, plan, edit)
-        self._see_through(uri, edit)
+        pieces = chunks((relinking.dumps(step), None) for step in work)
+        self._submit(uri, self._prepare(pieces, lambda: None), planned, edit, progress)
 
     def delete(self, uri: str, check: Check, edit_id: str | None) -> None:
         """Delete a list. It is gone for readers at once, and then its triples are cleared."""
@@ -152,6 +140,41 @@ class Jobs:
         """Return once every job decided so far is finished."""
         for subject in self.db.values(REPOSITORY, RUNNING):
             self.wait_for(subject, deadline)
+
+    def _prepare(self, pieces: Iterator[Chunk], before: Callable[[], None]) -> Chunk | Stage:
+        """The only chunk; or if there are more, a stage that holds them all."""
+        first, second = next(pieces), next(pieces, None)
+        if second is None:
+            return first
+        before()
+        stage = Stage(self.db)
+        stage.fill(itertools.chain([first, second], pieces))
+        return stage
+
+    def _submit(
+        self,
+        subject: str,
+        work: Chunk | Stage,
+        planned: Callable[[Job, Header], Job],
+        edit: Edit,
+        progress: Progress | None,
+    ) -> None:
+        def plan(heads: dict[str, Head]) -> Write:
+            head, write = heads[subject], Write()
+            if isinstance(work, Chunk):
+                job = planned(Job("", 1), head.header)
+                steps.apply_chunk(self.heads, write, heads, subject, job, work)
+            else:
+                job = planned(Job(work.id, work.count), head.header)
+                work.decide(write.delta)
+                _start(write, subject, head, job)
+            return write
+
+        if isinstance(work, Chunk):
+            self.commit(steps.subjects_of(subject, work), plan, edit)
+        else:
+            self._decide(subject, work, plan, edit)
+            self._see_through(subject, edit, progress)
 
     def _run(self, subject: str, header: Header, length: int) -> Run | None:
         if subject == RESOURCES:
@@ -193,8 +216,8 @@ class Jobs:
         bulk = isinstance(self.db.store, BulkStore)
         stride = _MAX_STRIDE if bulk else 2
         while started is not None and job is not None and job.id == started.id:
-            if progress is not None and job.run is not None:
-                progress("writing", job.added, job.run.length)
+            if progress is not None:
+                progress("writing", job.done, job.chunks)
             began = time.monotonic()
             self._apply_next(subject, job, stride)
             if not bulk:  # Long steps are quickest, but a slow one would look stalled to others.
@@ -203,8 +226,8 @@ class Jobs:
             job = self.heads.read(subject).job
         if isinstance(self.db.store, BulkStore):
             self.db.store.end_loading()
-        if progress is not None and started is not None and started.run is not None:
-            progress("writing", started.run.length, started.run.length)
+        if progress is not None and started is not None:
+            progress("writing", started.chunks, started.chunks)
 
     def _apply_next(self, subject: str, job: Job, stride: int) -> None:
         # The last chunk ends the job, so it goes alone.

@@ -13,9 +13,9 @@ from orelist.core.jobs import Jobs
 from orelist.core.ledger import Edit
 from orelist.core.model import Header
 from orelist.core.positions import MovedError
+from orelist.core.relinking import Relink
 from orelist.core.rising import longest_rising
 from orelist.core.snapshot import Snapshot, take_snapshot, temporary_database
-from orelist.core.staging import Relink
 
 KeysOf = Callable[[Collection[str]], Mapping[str, str]]
 """Gives a sort key for each of a batch of items."""
@@ -110,6 +110,6 @@ def _write(
             draft.move(proxy, after)
 
     if order.movers > BATCH:
-        jobs.relink(editor.uri, order.links(), order.ends(), check, edit)
+        jobs.relink(editor.uri, order.links(), order.ends(), order.header.size, check, edit)
     else:
         editor.edit(request, change, guards)

@@ -10,7 +10,7 @@ import uuid
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 from orelist.core.batching import BATCH, overlapped
 from orelist.core.database import STAGED, Database, Delta
@@ -26,22 +26,6 @@ _STATEMENTS = 10 * BATCH
 
 Record = tuple[str | None, Description | None]
 """An item to append, a resource to write, or both."""
-
-
-class Relink(NamedTuple):
-    """An entry's new neighbours. It is staged as text, in the place of an item."""
-
-    prev: str | None
-    proxy: str
-    next: str | None
-
-    def dumps(self) -> str:
-        return " ".join(proxy or "" for proxy in self)
-
-    @classmethod
-    def loads(cls, staged: str) -> Self:
-        prev, proxy, following = staged.split(" ")
-        return cls(prev or None, proxy, following or None)
 
 
 class Chunk(NamedTuple):

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import zip_longest
 
-from orelist.core import journal, keys
+from orelist.core import journal, keys, relinking
 from orelist.core.batching import batches
 from orelist.core.database import KEY, Database, Delta
 from orelist.core.descriptions import rewrite
@@ -12,7 +12,7 @@ from orelist.core.draft import move_ends
 from orelist.core.heads import RESOURCES, Head, Heads, Job
 from orelist.core.ledger import Write
 from orelist.core.model import Header, Run
-from orelist.core.staging import Chunk, Relink, chunks
+from orelist.core.staging import Chunk, chunks
 from orelist.core.stores import BulkStore
 from orelist.core.terms import (
     AGGREGATES,
@@ -26,7 +26,6 @@ from orelist.core.terms import (
     STRUCTURE,
     TYPE,
     iri,
-    text,
     values_of,
 )
 
@@ -49,7 +48,7 @@ def apply_chunk(
         if job.run is not None:
             _append(delta, subject, header, job.run, job.added + start, piece.items)
         elif job.ends:
-            _relink(reader.db, delta, job.added + start, list(map(Relink.loads, piece.items)))
+            relinking.relink(reader.db, delta, subject, job.added + start, piece.items)
         return delta
 
     if chunk.span > 1 and not isinstance(reader.db.store, BulkStore):
@@ -61,9 +60,7 @@ def apply_chunk(
     elif job.run is not None:
         _reveal(write, subject, header, job.run)
     elif job.ends:
-        new = header._replace(first=job.ends[0], last=job.ends[1])
-        move_ends(write.delta, subject, header, new)
-        journal.record(write, subject, header, new, rebuild=True)
+        relinking.reveal(reader.db, write, subject, header, job)
     if chunk.descriptions:
         iris = list(dict.fromkeys(description.uri for description in chunk.descriptions))
         journal.record_resources(write, heads[RESOURCES], iris)
@@ -102,28 +99,6 @@ def _append(delta: Delta, uri: str, header: Header, run: Run, start: int, items:
         links = (to_prev + prev if prev else "") + (to_next + following if following else "")
         delta.data.added.append(f"{proxy} {common} {item}{links} . {aggregates} {item} .")
         delta.book.added.append(f'{proxy} {KEY} "{key}" .')
-
-
-def _relink(db: Database, delta: Delta, start: int, links: list[Relink]) -> None:
-    """Leave each entry just its new links and key, whatever an earlier try has left."""
-    wanted, order = set[tuple[str, str, str]](), keys.following(None, start, start + len(links))
-    for (prev, proxy, following), key in zip(links, order, strict=True):
-        neighbours = ((PREV, prev), (NEXT, following))
-        wanted |= {(iri(proxy), str(name), iri(other)) for name, other in neighbours if other}
-        wanted.add((iri(proxy), KEY, text(key)))
-    stored = set[tuple[str, str, str]]()
-    for batch in batches(link.proxy for link in links):
-        given = f"VALUES ?s {values_of(batch)}"
-        union = " UNION ".join(
-            f"{{ {given} GRAPH {graph} {{ ?s {name} ?o }} BIND({name} AS ?p) }}"
-            for graph, name in ((db.data, PREV), (db.data, NEXT), (db.book, KEY))
-        )
-        rows = db.store.select(f"SELECT ?s ?p ?o {{ {union} }}")
-        stored |= {(str(subject), str(name), str(value)) for subject, name, value in rows}
-    for triple in stored - wanted:
-        (delta.book if triple[1] == KEY else delta.data).remove(*triple)
-    for triple in wanted - stored:
-        (delta.book if triple[1] == KEY else delta.data).add(*triple)
 
 
 def _reveal(write: Write, uri: str, old: Header, run: Run) -> None:

@@ -36,6 +36,8 @@ AGGREGATES = NamedNode(PREFIXES["ore"] + "aggregates")
 PROXY = NamedNode(PREFIXES["ore"] + "Proxy")
 PROXY_FOR = NamedNode(PREFIXES["ore"] + "proxyFor")
 PROXY_IN = NamedNode(PREFIXES["ore"] + "proxyIn")
+AGGREGATED_CHO = NamedNode(PREFIXES["edm"] + "aggregatedCHO")
+HAS_MEMBER = NamedNode(PREFIXES["pcdm"] + "hasMember")
 FIRST = NamedNode(PREFIXES["iana"] + "first")
 LAST = NamedNode(PREFIXES["iana"] + "last")
 NEXT = NamedNode(PREFIXES["iana"] + "next")
@@ -75,6 +77,20 @@ def check_iri(value: object) -> str:
             f"{_shown(value)} is not a valid IRI ({error}). Give an absolute one, such as "
             "http://example.org/emma, and percent-encode spaces and brackets."
         ) from None
+
+
+def is_iri(value: object) -> bool:
+    """Whether `check_iri` takes it."""
+    try:
+        check_iri(value)
+    except InvalidInputError:
+        return False
+    return True
+
+
+def misspelt(name: str) -> str:
+    """An ORE term as some repositories write it, with "#" for the namespace's last "/"."""
+    return name.replace(PREFIXES["ore"], PREFIXES["ore"][:-1] + "#")
 
 
 def check_text(value: object, what: str) -> str:

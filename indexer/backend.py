@@ -81,6 +81,15 @@ class Held(NamedTuple):
     order: str | None = None
 
 
+class Shown(NamedTuple):
+    """What an entry's document gives to a page."""
+
+    item: str
+    order: str
+    title: str | None
+    values: str
+
+
 class Hit(NamedTuple):
     """An entry that a query found, with its key in the view, which ends with its order key."""
 
@@ -116,6 +125,9 @@ class Backend(Protocol):
 
     def held(self, uri: str, proxies: Sequence[str]) -> dict[str, Held]:
         """What there is for each proxy."""
+
+    def shown(self, uri: str, proxies: Sequence[str]) -> dict[str, Shown]:
+        """The documents of those proxies that have one."""
 
     def note(self, name: str) -> Note:
         """The note of this name, or an empty one."""

@@ -83,7 +83,9 @@ def reversed_sort(sort: Sort | None) -> list[str]:
 def _names(sort: object) -> tuple[str, ...]:
     given = sort.split(",") if isinstance(sort, str) else sort
     if not isinstance(given, list | tuple) or not all(isinstance(name, str) for name in given):
-        raise InvalidInputError(f"Cannot sort by {sort!r:.80}. Name title, creator, date or a field.")
+        raise InvalidInputError(
+            f"Cannot sort by {sort!r:.80}. Name title, creator, date or a field."
+        )
     names = tuple(name.strip() for name in given) or (ORDER,)
     if len(names) > 1 and names[-1] == ORDER:  # Ties go by it anyway.
         names = names[:-1]

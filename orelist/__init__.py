@@ -15,6 +15,7 @@ from orelist.core.model import Entry, Problem
 from orelist.core.window import Window
 from orelist.indexer import Page, PageEntry
 from orelist.indexer.fields.declarations import Field, Source
+from orelist.ingest.summary import ImportSummary
 from orelist.ordered_list import OrderedList
 from orelist.repository import Repository, open
 from orelist.resources import Resource
@@ -25,6 +26,7 @@ __all__ = [
     "DamagedListError",
     "Entry",
     "Field",
+    "ImportSummary",
     "InvalidInputError",
     "LockedError",
     "NotFoundError",

@@ -12,9 +12,10 @@ from orelist.connect import open_indexer
 from orelist.core.batching import batches
 from orelist.core.errors import DamagedListError, MissingKeyError, OrelistError, UnavailableError
 from orelist.core.feed import Feed
-from orelist.core.model import Entry, Header, Move, Progress
+from orelist.core.model import Entry, Header, Move, Problem, Progress
 from orelist.fetching import Fetching
 from orelist.indexer import Page
+from orelist.indexer.audit import audit
 from orelist.indexer.backlog import find_backlog, sweep
 from orelist.indexer.fields.layout import UnknownFieldError
 from orelist.indexer.fields.recipe import Recipe
@@ -113,6 +114,17 @@ class Indexing:
             self.indexer.restart(each)
         self._finish_all(uris, progress or silent)
         self._finish_fetching(progress or silent)
+
+    def audit(self, uri: str) -> list[Problem]:
+        """How a list's documents differ from its triples, unless the index is behind or away."""
+        try:
+            problems = audit(self.indexer, uri)
+        except UnavailableError as error:
+            _log.warning("The index of <%s> was not compared: %s", uri, error)
+            return []
+        if problems is None:
+            _log.info("The index of <%s> was not compared, as it is catching up.", uri)
+        return problems or []
 
     def status(self) -> Status:
         store = _probe("Triplestore", self._feed.address, self._feed.ping)

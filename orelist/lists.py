@@ -8,7 +8,7 @@ from orelist.core.batching import batches
 from orelist.core.chain import holders
 from orelist.core.descriptions import Properties, describe, describe_list, read_properties
 from orelist.core.editor import Guards
-from orelist.core.errors import ConflictError, InvalidInputError, UnavailableError
+from orelist.core.errors import ConflictError, DamagedListError, InvalidInputError, UnavailableError
 from orelist.core.heads import existing
 from orelist.core.jobs import Jobs
 from orelist.core.model import Header, Progress, Summary
@@ -91,6 +91,8 @@ class Lists:
         uri = list_uri(name)
         try:
             existing(uri, self._heads.read(uri).header)
+        except DamagedListError:
+            pass  # It is there, and must be reachable to be checked and repaired.
         except UnavailableError:
             if not self._is_indexed(uri):  # Browsing needs only the index.
                 raise

@@ -5,7 +5,6 @@ from contextlib import AbstractContextManager
 from functools import partial
 from typing import IO, cast, overload
 
-from orelist import ingest
 from orelist.core import stretch
 from orelist.core.check import check
 from orelist.core.draft import Draft, not_in_list
@@ -15,14 +14,18 @@ from orelist.core.jobs import Jobs
 from orelist.core.model import Entry, Header, Link, Problem
 from orelist.core.positions import resolve
 from orelist.core.reorder import reorder
+from orelist.core.repair import repair
 from orelist.core.snapshot import Snapshot, take_snapshot
 from orelist.core.terms import check_iri, list_name
 from orelist.core.window import Window
 from orelist.indexer import Page
+from orelist.indexer.fields.contents import read_values
 from orelist.indexer.ordering import sort_keys
 from orelist.indexer.request import Facets, Request
 from orelist.indexer.selection import Filters, Ranges, Selection, Sort, Value, reversed_sort
 from orelist.indexing import Indexing
+from orelist.ingest import exports
+from orelist.ingest.exports import Export
 
 
 class OrderedList:
@@ -161,16 +164,46 @@ class OrderedList:
         """The whole list at one revision, kept in a temporary file for a `with` block."""
         return take_snapshot(self._jobs, self.uri)
 
-    def export(self, out: IO[bytes], *, format: str = "ntriples") -> None:
-        """Write the list to a binary file as plain OAI-ORE."""
+    def export(
+        self,
+        out: IO[bytes],
+        *,
+        format: str = "ntriples",
+        descriptions: bool = False,
+        address: str | None = None,
+    ) -> None:
+        """Write one revision of the list to a binary file. docs/export.md has the formats.
+
+        `descriptions` adds the items' triples to RDF. `address` is the IRI of the file itself.
+        """
+        exports.check_format(format)
+        address = None if address is None else check_iri(address)
+        feed, recipe = self._indexing.indexer.feed, self._indexing.recipe()
+        values_of = partial(read_values, feed, recipe)
         with self.snapshot() as snapshot:
-            ingest.export(snapshot, out, format=format)
+            what = Export(self._jobs.db, snapshot, recipe.fields, values_of, descriptions, address)
+            exports.write(what, out, format)
 
     def check(self) -> list[Problem]:
-        """Read every triple of the list and return what is wrong, up to a thousand problems."""
-        while (problems := check(self._jobs.db, self.uri)) is None:
-            self._jobs.wait_for(self.uri)
-        return problems
+        """Read every triple of the list and return what is wrong, up to a thousand problems.
+
+        If the chain is sound and the index has caught up, the two are compared as well.
+        """
+        problems = check(self._jobs, self.uri)
+        sound = all(problem.kind == "deleted" for problem in problems)
+        return problems + self._indexing.audit(self.uri) if sound else problems
+
+    def repair(self, *, dry_run: bool = False) -> list[Problem]:
+        """Mend what `check` finds, as one edit, and return each change; with `dry_run`, only that.
+
+        No member is dropped, and every link is kept that does not clash with a better one.
+        """
+        changes = repair(self._jobs, self.uri, dry_run=dry_run)
+        if all(change.kind == "deleted" for change in changes) and self._indexing.audit(self.uri):
+            changes.append(Problem("index", "The index is rebuilt from the triples."))
+            if not dry_run:
+                self._indexing.reindex(self.uri)
+        return changes
 
     # Editing
 

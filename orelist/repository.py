@@ -1,20 +1,27 @@
 """A repository: a triplestore and its index, opened together."""
 
 import os
+from collections.abc import Mapping
 from contextlib import ExitStack
 from typing import Self
 
-from orelist import ingest
 from orelist.config import Config
 from orelist.connect import connect
 from orelist.core.feed import Feed
 from orelist.core.jobs import Jobs
 from orelist.core.ledger import Ledger
-from orelist.core.model import Progress
+from orelist.core.model import Problem, Progress
+from orelist.core.repair import unadopted
 from orelist.core.stores import Isolation
+from orelist.core.terms import list_uri
 from orelist.fields import Fields
+from orelist.indexer.indexer import silent
 from orelist.indexing import Indexing
+from orelist.ingest.inputs import Input
+from orelist.ingest.options import Options, Pathlike
+from orelist.ingest.summary import ImportSummary
 from orelist.lists import Lists
+from orelist.ordered_list import OrderedList
 from orelist.resources import Resources
 from orelist.sources import Sources
 from orelist.status import Status
@@ -32,7 +39,7 @@ class Repository:
             self._db = connect(config)
             opened.callback(self._db.close)
             ledger = Ledger(self._db)
-            jobs = Jobs(ledger)
+            self._jobs = jobs = Jobs(ledger)
             if self._db.store.isolation is Isolation.EXCLUSIVE:
                 self._db.check_format()
                 jobs.recover(alone=True)
@@ -62,13 +69,59 @@ class Repository:
 
     def import_file(
         self,
-        path: str | os.PathLike[str],
-        *,
+        *inputs: Input,
         name: str | None = None,
+        append: bool = False,
+        replace: bool = False,
+        dry_run: bool = False,
+        encoding: str | None = None,
+        base: str | None = None,
+        context: Pathlike | Mapping[str, Pathlike] | None = None,
+        fetch_contexts: bool = False,
+        sheet: str | None = None,
+        columns: Mapping[str, str] | None = None,
+        split: Mapping[str, str] | None = None,
+        group_by: str | None = None,
+        group_title: str | None = None,
+        order_by: str | None = None,
         progress: Progress | None = None,
-    ) -> ingest.ImportSummary:
-        """Import a CSV file as a new list, with a resource for each row; all or nothing."""
-        return ingest.import_file(self.lists.load, path, name=name, progress=progress)
+    ) -> ImportSummary:
+        """Import the lists and resources in files, folders or binary streams.
+
+        All is read before anything is written, so bad input changes nothing. A list that exists
+        with other entries needs `append` or `replace`. docs/import.md has the formats and options.
+        """
+        from orelist.ingest.importing import import_files  # Only importers need the parsers.
+
+        options = Options(
+            name=name,
+            append=append,
+            replace=replace,
+            dry_run=dry_run,
+            encoding=encoding,
+            base=base,
+            context=context,
+            fetch_contexts=fetch_contexts,
+            sheet=sheet,
+            columns=columns or {},
+            split=split or {},
+            group_by=group_by,
+            group_title=group_title,
+            order_by=order_by,
+        )
+        return import_files(self._jobs, inputs, options, progress or silent)
+
+    def repair(self, name: str | None = None, *, dry_run: bool = False) -> dict[str, list[Problem]]:
+        """Repair one list or all, and adopt chains that other programs wrote in the same graph.
+
+        Returns the changes for each list that had any. See `OrderedList.repair`.
+        """
+        if name is None:
+            uris = [*(each.uri for each in self.lists), *unadopted(self._jobs)]
+        else:
+            uris = [list_uri(name)]
+        lists = (OrderedList(uri, self._jobs, self._indexing) for uri in dict.fromkeys(uris))
+        return {each.uri: changes for each in lists if (changes := each.repair(dry_run=dry_run))}
 
     def wait_for_index(
         self, timeout: float | None = 60, *, progress: Progress | None = None

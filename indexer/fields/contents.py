@@ -75,6 +75,13 @@ def read_contents(feed: Feed, recipe: Recipe, items: Collection[str]) -> dict[st
     return {item: content_of(recipe, each) for item, each in gather(feed, recipe, items).items()}
 
 
+def read_values(
+    feed: Feed, recipe: Recipe, items: Collection[str]
+) -> dict[str, dict[str, list[str]]]:
+    """The text of each field that each item has, as pages show it."""
+    return {item: orjson.loads(c.values) for item, c in read_contents(feed, recipe, items).items()}
+
+
 def content_of(recipe: Recipe, gathered: Gathered) -> Content:
     shown, filings, words = {}, {}, []
     for name, rule in recipe.layout.items():

@@ -13,7 +13,7 @@ import requests
 
 from orelist.core.errors import UnavailableError
 from orelist.core.terms import list_id
-from orelist.indexer.backend import Found, Held, OvertakenError, Write
+from orelist.indexer.backend import Found, Held, OvertakenError, Shown, Write
 from orelist.indexer.directory import END, START, Directory
 from orelist.indexer.fields.layout import ORDER, columns
 from orelist.indexer.redact import redact
@@ -57,6 +57,19 @@ class SolrBackend:
             order = doc[ORDER].removeprefix(list_id(uri)) if ORDER in doc else None
             held[by_id[doc["id"]]] = Held(doc["_version_"], doc.get("build"), order)
         return held
+
+    def shown(self, uri: str, proxies: Sequence[str]) -> dict[str, Shown]:
+        by_id = {entry_id(uri, proxy): proxy for proxy in proxies}
+        return {
+            by_id[doc["id"]]: Shown(
+                doc.get("item", ""),
+                doc.get(ORDER, "").removeprefix(list_id(uri)),
+                doc.get("title"),
+                doc.get("values", ""),
+            )
+            for doc in self._get(list(by_id), "id,list,item,order,title,values")
+            if doc.get("list") == uri
+        }
 
     def note(self, name: str) -> Note:
         for doc in self._get([note_id(name)], "state,_version_"):

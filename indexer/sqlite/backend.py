@@ -11,7 +11,7 @@ import orjson
 
 from orelist.core.errors import UnavailableError
 from orelist.core.terms import list_id
-from orelist.indexer.backend import Document, Found, Held, Hit, OvertakenError, Write
+from orelist.indexer.backend import Document, Found, Held, Hit, OvertakenError, Shown, Write
 from orelist.indexer.directory import END, START, Directory
 from orelist.indexer.fields.layout import ORDER, columns
 from orelist.indexer.sqlite.queries import Query, columns_of, facet_word
@@ -72,6 +72,16 @@ class SqliteBackend:
                 [len(prefix) + 1, prefix, json.dumps(proxies)],
             )
             return dict.fromkeys(proxies, Held()) | {row[0]: Held(*row[1:]) for row in rows}
+
+    def shown(self, uri: str, proxies: Sequence[str]) -> dict[str, Shown]:
+        prefix = list_id(uri)
+        with self._transaction() as db:
+            rows = db.execute(
+                'SELECT proxy, item, substr("order", ?), title, "values" FROM entries '
+                f"WHERE list = ? AND proxy IN {_GIVEN} AND item IS NOT NULL",
+                [len(prefix) + 1, prefix, json.dumps(proxies)],
+            )
+            return {row[0]: Shown(*row[1:]) for row in rows}
 
     def note(self, name: str) -> Note:
         with self._transaction() as db:

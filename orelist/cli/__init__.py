@@ -9,7 +9,7 @@ from pathlib import Path
 
 import click
 
-from orelist.cli import browse, entries, fields, files, lists, services
+from orelist.cli import browse, entries, fields, files, lists, mending, services
 from orelist.cli.output import printable
 from orelist.core.errors import OrelistError
 
@@ -39,6 +39,7 @@ class _Group(click.Group):
         *fields.COMMANDS,
         *files.COMMANDS,
         *lists.COMMANDS,
+        *mending.COMMANDS,
         *services.COMMANDS,
     ],
     context_settings={"help_option_names": ["-h", "--help"]},

@@ -1,4 +1,4 @@
-"""Commands that read: ls, page and check."""
+"""Commands that read: ls and page."""
 
 from collections import defaultdict
 from dataclasses import asdict
@@ -7,7 +7,7 @@ import click
 
 from orelist import Page, PageEntry
 from orelist.cli import opening, options
-from orelist.cli.output import counted, print_json, print_table, remark, say
+from orelist.cli.output import counted, print_json, print_table, remark
 from orelist.indexer.selection import reversed_sort
 
 
@@ -135,24 +135,4 @@ def _footer(found: Page) -> str:
     return footer if found.complete else f"{footer} The index is still being built."
 
 
-@click.command()
-@options.any_list_name
-@click.pass_context
-def check(ctx: click.Context, name: str | None) -> None:
-    """Check the links of one list, or of all.
-
-    Prints each problem, and exits with status 1 if there are any.
-    """
-    lists = opening.repository().lists
-    checked = problems = 0
-    for each in lists if name is None else [lists[name]]:
-        checked += 1
-        for problem in each.check():
-            problems += 1
-            say(f"{each.name}: {problem.kind}: {problem.message}")
-    found = counted(problems, "problem", "problems") if problems else "no problems"
-    say(f"Checked {counted(checked, 'list', 'lists')}: {found}.")
-    ctx.exit(1 if problems else 0)
-
-
-COMMANDS = (ls, page, check)
+COMMANDS = (ls, page)

@@ -1,60 +1,159 @@
 """Commands that read and write files: import and export."""
 
+import shutil
 import sys
+import tempfile
+from dataclasses import asdict
 from pathlib import Path
+from typing import IO, Any
 
 import click
 
-from orelist import UnavailableError
+import orelist
+from orelist import ImportSummary, NotFoundError, Repository, UnavailableError
 from orelist.cli import opening, options
-from orelist.cli.output import counted, say
+from orelist.cli.output import counted, print_json, say
 from orelist.cli.progress import progress_bar
+from orelist.ingest.exports import FORMATS
+
+_LISTS_SHOWN, _SUBJECTS_SHOWN = 20, 5
+_OUTCOMES = {
+    "created": "Imported {entries} into {uri}",
+    "appended": "Appended {entries} to {uri}",
+    "replaced": "Replaced {uri} with {entries}",
+    "unchanged": "Found {entries} already in {uri}",
+}
+
+
+def _parse_pair(text: str) -> tuple[str, str]:
+    column, equals, value = text.partition("=")
+    if not (column and equals and value):
+        raise ValueError(f"{text!r} is not a column, '=' and a value.")
+    return column, value
+
+
+def _parse_context(text: str) -> tuple[str, str]:
+    url, _, path = text.rpartition("=") if "://" in text else ("*", "", text)
+    return url, path
 
 
 @click.command("import")
-@click.argument(
-    "paths", metavar="FILE...", nargs=-1, required=True, type=click.Path(path_type=Path)
+@click.argument("paths", metavar="FILE...", nargs=-1, required=True, type=click.Path())
+@click.option("--list", "name", metavar="NAME", help="Name the list. Default: as the file has it.")
+@click.option("--append", is_flag=True, help="Add the entries to a list that exists.")
+@click.option("--replace", is_flag=True, help="Overwrite a list that exists.")
+@options.dry_run
+@click.option("--encoding", metavar="NAME", help="The code page of files that do not mark one.")
+@click.option("--base", metavar="IRI", help="What relative IRIs are resolved against.")
+@click.option(
+    "--context",
+    type=_parse_context,
+    multiple=True,
+    metavar="[URL=]FILE",
+    help="A local copy of a remote JSON-LD context.",
 )
-@click.option("--list", "name", metavar="NAME", help="Name the list. Default: the file's name.")
-def import_(paths: tuple[Path, ...], name: str | None) -> None:
-    """Import each CSV file, gzipped or not, as a new list.
+@click.option("--fetch-contexts", is_flag=True, help="Download remote JSON-LD contexts.")
+@click.option("--sheet", metavar="NAME", help="The sheet of a workbook. Default: the first.")
+@click.option(
+    "--map",
+    "columns",
+    type=_parse_pair,
+    multiple=True,
+    metavar="COLUMN=MEANING",
+    help="Read a column as iri, position, title or any property; - leaves it out.",
+)
+@click.option(
+    "--split",
+    type=_parse_pair,
+    multiple=True,
+    metavar="COLUMN=SEPARATOR",
+    help="Part a column's cells into several values.",
+)
+@click.option("--group-by", metavar="COLUMN", help="Make a list for each value of this column.")
+@click.option("--group-title", metavar="COLUMN", help="The column with each such list's title.")
+@click.option("--order-by", metavar="COLUMN", help="Order the entries by this column.")
+@options.as_json
+def import_(paths: tuple[str, ...], as_json: bool, **given: Any) -> None:
+    """Import lists from files, folders or, with -, standard input.
 
-    Each row becomes a resource, and a url, uri or iri column is its IRI. A file is imported whole
-    or not at all. Returns once the index has caught up.
+    Tables, ORE, PCDM, EDM, IIIF and Fedora 3 are recognised by their content. Bad input changes
+    nothing. Returns once the index has caught up.
 
     \b
       orelist import catalogue.csv.gz --list artworks
+      orelist import catalogue.xlsx --group-by volume --order-by page
     """
-    if name is not None and len(paths) > 1:
-        raise click.UsageError("Each file becomes a list of its own, so --list takes one file.")
-    repo = opening.repository(create=True)
-    for path in paths:
-        with progress_bar() as progress:
-            summary = repo.import_file(path, name=name, progress=progress)
-        say(f"Imported {counted(summary.entries, 'entry', 'entries')} into {summary.uri}")
+    if given["append"] and given["replace"]:
+        raise click.UsageError("Give --append or --replace, not both.")
+    given |= {key: dict(given[key]) for key in ("context", "columns", "split")}
+    inputs = [_piped() if path == "-" else Path(path) for path in paths]
+    repo = _for_preview() if given["dry_run"] else opening.repository(create=True)
+    with progress_bar() as progress:
+        summary = repo.import_file(*inputs, progress=progress, **given)
+    if as_json:
+        print_json({**asdict(summary), "entries": summary.entries})
+    else:
+        _report(summary, dry_run=given["dry_run"])
     try:
-        with progress_bar() as progress:
-            repo.wait_for_index(timeout=None, progress=progress)
+        if not given["dry_run"]:
+            with progress_bar() as progress:
+                repo.wait_for_index(timeout=None, progress=progress)
     except UnavailableError as error:
         raise UnavailableError(f"The import is saved, but not yet indexed. {error}") from error
 
 
+def _piped() -> IO[bytes]:
+    """Standard input, taken to its end first: its writer may have the embedded folder open."""
+    spool = click.get_current_context().with_resource(tempfile.TemporaryFile())  # noqa: SIM115
+    shutil.copyfileobj(sys.stdin.buffer, spool)
+    spool.seek(0)
+    return spool
+
+
+def _for_preview() -> Repository:
+    try:
+        return opening.repository()
+    except NotFoundError:  # A preview makes no folder.
+        return click.get_current_context().with_resource(orelist.open(":memory:"))
+
+
+def _report(summary: ImportSummary, *, dry_run: bool) -> None:
+    if dry_run:
+        say("A dry run: nothing was changed. The import would end like this.")
+    for each in summary.lists[:_LISTS_SHOWN]:
+        entries = counted(each.entries, "entry", "entries")
+        say(_OUTCOMES[each.outcome].format(entries=entries, uri=each.uri))
+    if len(summary.lists) > _LISTS_SHOWN:
+        say(f"And {len(summary.lists) - _LISTS_SHOWN:,} more lists; --json names them all.")
+    for remark in summary.remarks:
+        subjects = list(dict.fromkeys(remark.subjects))
+        more = ", ..." * (len(subjects) > _SUBJECTS_SHOWN)
+        shown = ", ".join(subjects[:_SUBJECTS_SHOWN])
+        say(f"{remark.action.title()} {remark.count:,} ({remark.reason}): {shown}{more}")
+    lists, resources = len(summary.lists), counted(summary.resources, "resource", "resources")
+    if lists:
+        entries = counted(summary.entries, "entry", "entries")
+        say(f"In all: {counted(lists, 'list', 'lists')}, {entries}, {resources}.")
+    else:
+        say(f"The input holds no list. It describes {resources}.")
+
+
 @click.command()
 @options.list_name
-@click.option(
-    "--format",
-    type=click.Choice(["ntriples", "turtle"]),
-    default="ntriples",
-    help="The RDF syntax. Default: ntriples.",
-)
-def export(name: str, format: str) -> None:
-    """Write a list to standard output as plain OAI-ORE.
+@click.option("--format", type=click.Choice(FORMATS), default="ntriples", help="Default: ntriples.")
+@click.option("--descriptions", is_flag=True, help="In RDF, add the triples of the items.")
+@click.option("--address", metavar="IRI", help="Where the file will be published.")
+def export(name: str, format: str, descriptions: bool, address: str | None) -> None:
+    """Write a list to standard output: as OAI-ORE, PCDM, CSV, JSON or a IIIF collection.
 
     \b
-      orelist export reading --format turtle > reading.ttl
+      orelist export reading --format turtle --descriptions > reading.ttl
     """
-    opening.ordered_list(name).export(sys.stdout.buffer, format=format)
-    sys.stdout.buffer.flush()  # A full disk is then reported here, and not lost at exit.
+    out = sys.stdout.buffer
+    opening.ordered_list(name).export(
+        out, format=format, descriptions=descriptions, address=address
+    )
+    out.flush()  # A full disk is then reported here, and not lost at exit.
 
 
 COMMANDS = (import_, export)

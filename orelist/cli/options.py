@@ -10,6 +10,8 @@ as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 
 reverse = click.option("--reverse", is_flag=True, help="Turn the order round.")
 
+dry_run = click.option("--dry-run", is_flag=True, help="Say what would be done; change nothing.")
+
 if_revision = click.option(
     "--if-revision",
     type=click.IntRange(min=0),

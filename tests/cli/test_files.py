@@ -11,6 +11,7 @@ import rdflib
 
 import orelist
 from orelist.core.terms import PREFIXES
+from tests.contract.helpers import tamper
 from tests.support import ROOT
 
 IANA, ORE = rdflib.Namespace(PREFIXES["iana"]), rdflib.Namespace(PREFIXES["ore"])
@@ -34,6 +35,7 @@ def test_each_file_becomes_a_list_named_after_it(run, write):
     assert result.stdout.splitlines() == [
         "Imported 1 entry into urn:orelist:list:a",
         "Imported 0 entries into urn:orelist:list:b.v2",
+        "In all: 2 lists, 1 entry, 1 resource.",
     ]
     assert sizes(run) == {"urn:orelist:list:a": 1, "urn:orelist:list:b.v2": 0}
 
@@ -47,10 +49,43 @@ def test_a_bad_row_leaves_neither_list_nor_resources(run, write, folder):
     assert sizes(run) == {"urn:orelist:list:a": 3_000}
 
 
-def test_importing_again_is_refused_and_keeps_the_list(run, write):
+def test_other_entries_are_refused_unless_they_are_to_be_added(run, write):
     run("import", write("a.csv", "url,title\nurn:x:1,Old\n"))
-    assert "already" in run("import", write("a.csv", "url,title\nurn:x:1,New\n"), status=1).stderr
+    other = write("a.csv", "url,title\nurn:x:2,B\nurn:x:1,New\n")
+
+    assert "--append" in run("import", other, status=1).stderr
     assert run("page", "a").stdout == "0\tOld\t\t\turn:x:1\n"
+    assert "Appended 2 entries" in run("import", other, "--append").stdout
+
+
+def test_a_dry_run_reports_and_makes_no_folder(run, folder):
+    rows = "Adresse;Band;Seite\nurn:x:1;I;1\nurn:x:2;I;1\nurn:x:3;;\n"
+    options = ["--map", "Adresse=iri", "--group-by", "Band", "--order-by", "Seite", "--list", "a"]
+
+    assert run("import", "-", "--dry-run", *options, input=rows).stdout.splitlines()[1:] == [
+        "Imported 2 entries into urn:orelist:list:a-I",
+        "Skipped 1 (no Band, so it is in no list): urn:x:3",
+        "Mended 2 (a tie in position, settled by the order in the file): urn:x:1, urn:x:2",
+        "In all: 1 list, 2 entries, 3 resources.",
+    ]
+    assert not folder.exists()
+
+
+def test_a_file_with_no_list_says_so(run):
+    result = run("import", "-", input='<urn:x:a> <urn:x:b> "c" .')
+
+    assert result.stdout == "The input holds no list. It describes 1 resource.\n"
+
+
+def test_repair_previews_mends_and_then_finds_nothing(run, books, folder):
+    with orelist.open(folder) as repo:
+        tamper(repo, add="<urn:orelist:list:books> ore:aggregates <urn:x:lost>")
+
+    assert "Would repair 1 list" in run("repair", "--dry-run").stdout
+    assert "urn:x:lost" in run("check", status=1).stdout
+    assert "books: placed: <urn:x:lost>" in run("repair", "books").stdout
+    assert run("repair").stdout == "Nothing needs repair.\n"
+    assert sizes(run) == {"urn:orelist:list:books": 25}
 
 
 def test_rows_with_one_iri_are_entries_of_one_resource(run, write):
@@ -67,9 +102,9 @@ def test_an_import_is_kept_and_ends_when_solr_is_away(run, write, monkeypatch):
         assert sizes(run) == {"urn:orelist:list:a": 1}
 
 
-def test_one_name_cannot_serve_two_files(run, write):
-    path = write("a.csv", "title\nA\n")
-    assert "one file" in run("import", path, path, "--list", "a", status=2).stderr
+def test_tables_under_one_name_make_one_list(run, write):
+    run("import", write("a.csv", "title\nA\n"), write("b.json", '["urn:x:b"]'), "--list", "a")
+    assert sizes(run) == {"urn:orelist:list:a": 2}
 
 
 @pytest.mark.parametrize("format", ["ntriples", "turtle"])

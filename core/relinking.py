@@ -1,0 +1,116 @@
+"""The steps of a job that rewrites a list's links. Each is safe to repeat, in any order."""
+
+from collections.abc import Collection, Iterator, Sequence
+from typing import NamedTuple
+
+from orelist.core import journal, keys
+from orelist.core.batching import batches
+from orelist.core.database import KEY, Database, Delta
+from orelist.core.descriptions import Statement
+from orelist.core.heads import Job
+from orelist.core.ledger import Write
+from orelist.core.model import Header
+from orelist.core.terms import (
+    AGGREGATES,
+    AGGREGATION,
+    FIRST,
+    LAST,
+    NEXT,
+    PREV,
+    PROXY,
+    PROXY_FOR,
+    PROXY_IN,
+    TYPE,
+    Term,
+    iri,
+    misspelt,
+    text,
+    values_of,
+)
+
+_PLACE = frozenset({str(PREV), str(NEXT), KEY})
+_IDENTITY = {iri(f(term.value)) for term in (PROXY_FOR, PROXY_IN) for f in (str, misspelt)}
+
+
+class Relink(NamedTuple):
+    """An entry's new neighbours. Without an `item`, only its place changes."""
+
+    prev: str | None
+    proxy: str
+    next: str | None
+    item: str | None = None
+
+
+class Drop(NamedTuple):
+    """A proxy that is no longer an entry."""
+
+    proxy: str
+
+
+class Unsay(NamedTuple):
+    """A triple to remove, as SPARQL."""
+
+    triple: str
+
+
+Step = Relink | Drop | Unsay
+
+
+def dumps(step: Step) -> str:
+    """A step as it is staged, in the place of an item. No IRI starts with "-" or "!"."""
+    if isinstance(step, Relink):
+        return " ".join(part or "" for part in step)
+    return f"-{step.proxy}" if isinstance(step, Drop) else f"!{step.triple}"
+
+
+def relink(db: Database, delta: Delta, uri: str, start: int, staged: Sequence[str]) -> None:
+    """Add some steps to `delta`. Relinks come first in a job, so `start` gives their keys."""
+    wanted, whole, placed = set[Statement](), set[str](), set[str]()
+    for step, key in zip(staged, keys.following(None, start, start + len(staged)), strict=True):
+        if step[0] == "!":
+            delta.data.removed.append(f"{step[1:]} .")
+        elif step[0] == "-":
+            whole.add(step[1:])
+        else:
+            prev, proxy, following, item = step.split(" ")
+            (whole if item else placed).add(proxy)
+            links = {PREV: prev, NEXT: following}
+            if item:
+                links |= {TYPE: PROXY.value, PROXY_IN: uri, PROXY_FOR: item}
+                delta.data.add(iri(uri), AGGREGATES, iri(item))
+            wanted |= {
+                (iri(proxy), str(name), iri(other)) for name, other in links.items() if other
+            }
+            wanted.add((iri(proxy), KEY, text(key)))
+    stored = {*_stored(db, placed, whole=False), *_stored(db, whole, whole=True)}
+    for triple in stored - wanted:
+        (delta.book if triple[1] == KEY else delta.data).remove(*triple)
+    for triple in wanted - stored:
+        (delta.book if triple[1] == KEY else delta.data).add(*triple)
+
+
+def reveal(db: Database, write: Write, uri: str, old: Header, job: Job) -> None:
+    """Give the list its new ends and its next revision."""
+    node, (first, last) = iri(uri), (end or None for end in job.ends)
+    write.delta.data.add(node, TYPE, AGGREGATION)
+    for name, end in ((FIRST, first), (LAST, last)):
+        rows = db.store.select(f"SELECT ?o {{ GRAPH {db.data} {{ {node} {name} ?o }} }}")
+        stored, wanted = {str(o) for (o,) in rows if isinstance(o, Term)}, end and iri(end)
+        for other in stored - {wanted}:
+            write.delta.data.remove(node, name, other)
+        if wanted:
+            write.delta.data.add(node, name, wanted)
+    new = old._replace(size=job.size, first=first, last=last, deleted=False)
+    journal.record(write, uri, old, new, rebuild=True)
+
+
+def _stored(db: Database, proxies: Collection[str], *, whole: bool) -> Iterator[Statement]:
+    names = _PLACE | _IDENTITY | {str(TYPE)} if whole else _PLACE
+    for batch in batches(proxies):
+        given = f"VALUES ?s {values_of(batch)}"
+        for subject, name, value in db.store.select(f"""SELECT ?s ?p ?o {{
+            {{ {given} GRAPH {db.data} {{ ?s ?p ?o }} FILTER(?p IN ({", ".join(names)})) }}
+            UNION {{ {given} GRAPH {db.book} {{ ?s {KEY} ?o }} BIND({KEY} AS ?p) }}
+        }}"""):
+            if isinstance(value, Term) and (name != TYPE or value == PROXY):
+                yield str(subject), str(name), str(value)

@@ -1,0 +1,28 @@
+"""What there is to export."""
+
+from collections.abc import Callable, Collection, Iterator, Mapping
+from typing import NamedTuple
+
+from orelist.core.batching import batches
+from orelist.core.database import Database
+from orelist.core.model import Entry
+from orelist.core.snapshot import Snapshot
+
+Values = Mapping[str, list[str]]
+"""The text of each field that an item has."""
+
+
+class Export(NamedTuple):
+    """`address` is where the file will be published, if that is known."""
+
+    db: Database
+    snapshot: Snapshot
+    fields: Collection[str]
+    values_of: Callable[[Collection[str]], Mapping[str, Values]]
+    descriptions: bool = False
+    address: str | None = None
+
+    def batches(self) -> Iterator[list[tuple[Entry, Values]]]:
+        for batch in batches(self.snapshot):
+            values = self.values_of({entry.item for entry in batch})
+            yield [(entry, values[entry.item]) for entry in batch]

@@ -1,0 +1,102 @@
+"""All that an import's files hold, kept on disk until every one has been read and found sound."""
+
+import marshal
+import re
+import sqlite3
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from orelist.core.descriptions import Description
+from orelist.ingest.inputs import natural
+from orelist.ingest.summary import Remarks
+
+_NUMBER = re.compile(r"[-+]?\d{1,15}(?:[.,]\d+)?")
+
+
+@dataclass(slots=True)
+class _Listed:
+    number: int
+    size: int = 0
+    placed: int = 0
+    """Entries that have a position."""
+    numeric: bool = True
+    proxies: bool = False
+
+
+class Haul:
+    """Lists with their entries, and the descriptions of resources."""
+
+    def __init__(self, db: sqlite3.Connection) -> None:
+        self.remarks = Remarks()
+        self._db = db
+        self._lists: dict[str, _Listed] = {}
+        db.executescript("""
+            CREATE TABLE entry (list, proxy, item, number, position);
+            CREATE INDEX by_list ON entry (list);
+            CREATE TABLE resource (uri, description);
+        """)
+
+    def __contains__(self, uri: str) -> bool:
+        return uri in self._lists
+
+    @property
+    def lists(self) -> list[str]:
+        return list(self._lists)
+
+    def add_list(self, uri: str) -> None:
+        self._lists.setdefault(uri, _Listed(len(self._lists)))
+
+    def add_entry(
+        self, uri: str, item: str, *, proxy: str | None = None, position: str | None = None
+    ) -> None:
+        """Entries go by `position`, and otherwise as they come."""
+        listed, number = self._lists[uri], None
+        listed.size += 1
+        listed.proxies |= proxy is not None
+        if position:
+            listed.placed += 1
+            number = float(position.replace(",", ".")) if _NUMBER.fullmatch(position) else None
+            listed.numeric &= number is not None
+        row = (listed.number, proxy, item, number, natural(position) if position else None)
+        self._db.execute("INSERT INTO entry VALUES (?, ?, ?, ?, ?)", row)
+
+    def describe(self, description: Description) -> None:
+        packed = marshal.dumps(tuple(description))
+        self._db.execute("INSERT INTO resource VALUES (?, ?)", (description.uri, packed))
+
+    def size(self, uri: str) -> int:
+        return self._lists[uri].size
+
+    def has_proxies(self, uri: str) -> bool:
+        return self._lists[uri].proxies
+
+    def entries(self, uri: str) -> Iterator[tuple[str | None, str]]:
+        """The proxy, if the files give one, and the item of each entry, in order."""
+        listed = self._lists[uri]
+        order = f"position IS NULL, {self._key(listed)}, rowid" if listed.placed else "rowid"
+        select = f"SELECT proxy, item FROM entry WHERE list = ? ORDER BY {order}"
+        return self._db.execute(select, [listed.number])
+
+    def descriptions(self) -> Iterator[Description]:
+        for (packed,) in self._db.execute("SELECT description FROM resource ORDER BY rowid"):
+            yield Description(*marshal.loads(packed))
+
+    def count_resources(self) -> int:
+        """Apart from the lists."""
+        described = self._db.execute("SELECT DISTINCT uri FROM resource")
+        return sum(uri not in self._lists for (uri,) in described)
+
+    def remark_on_positions(self) -> None:
+        for listed in (each for each in self._lists.values() if each.placed):
+            select = f"""SELECT item, position IS NULL FROM (
+                SELECT rowid, item, position, count(*) OVER (PARTITION BY {self._key(listed)}) AS n
+                FROM entry WHERE list = ?) WHERE n > 1 OR position IS NULL ORDER BY rowid"""
+            for item, unplaced in self._db.execute(select, [listed.number]):
+                if unplaced:
+                    self.remarks.mended("no position, so it follows those that have one", item)
+                else:
+                    self.remarks.mended("a tie in position, settled by the order in the file", item)
+
+    @staticmethod
+    def _key(listed: _Listed) -> str:
+        return "number" if listed.numeric else "position"

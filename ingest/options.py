@@ -1,0 +1,52 @@
+"""How to read the files of an import."""
+
+import codecs
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from orelist.core.errors import InvalidInputError
+from orelist.core.terms import check_iri, list_uri
+
+Pathlike = str | os.PathLike[str]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Options:
+    """docs/import.md explains each."""
+
+    name: str | None = None
+    append: bool = False
+    replace: bool = False
+    dry_run: bool = False
+    encoding: str | None = None
+    base: str | None = None
+    context: Pathlike | Mapping[str, Pathlike] | None = None
+    fetch_contexts: bool = False
+    sheet: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    split: Mapping[str, str] = field(default_factory=dict)
+    group_by: str | None = None
+    group_title: str | None = None
+    order_by: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.append and self.replace:
+            raise InvalidInputError("Either append or replace, not both.")
+        if self.name is not None:
+            list_uri(self.name)
+        if self.base is not None:
+            check_iri(self.base)
+        if not all(self.split.values()):
+            raise InvalidInputError("Give a separator for each column to split, such as ';'.")
+        if self.encoding is not None and not is_encoding(self.encoding):
+            raise InvalidInputError(
+                f"{self.encoding!r} is not an encoding; give one such as cp1252 or shift_jis."
+            )
+
+
+def is_encoding(name: str) -> bool:
+    try:
+        return codecs.lookup(name)._is_text_encoding
+    except (LookupError, ValueError):
+        return False

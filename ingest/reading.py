@@ -1,0 +1,138 @@
+"""Tells what each file is by its content, and reads them all into a haul."""
+
+import re
+from collections.abc import Sequence
+from contextlib import closing
+
+from orelist.core.model import Progress
+from orelist.core.snapshot import temporary_database
+from orelist.core.terms import PREFIXES, list_uri
+from orelist.ingest import json_text
+from orelist.ingest.graphs import foxml, iiif, jsonld, rdf
+from orelist.ingest.graphs.graph import DEFAULT_BASE, Graph
+from orelist.ingest.graphs.lists import add_lists
+from orelist.ingest.haul import Haul
+from orelist.ingest.options import Options
+from orelist.ingest.source import Source
+from orelist.ingest.tables import columns, delimited, json_records, workbook
+from orelist.ingest.tables.rows import Records
+from orelist.ingest.tables.table import add_table
+from orelist.ingest.xml_text import Scanner
+
+_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_RELATIVE = f"a relative IRI, put under {DEFAULT_BASE}; --base gives it a real home"
+_COMMENTS = re.compile(r"(?:\s*#.*)*\s*")
+_XML = re.compile(
+    r"\s*<(?:[?!]|[^\W\d][-.:\w]*(?:\s|/>)|[^\W\d][-.\w]*>\s*(?:<[^\W\d][-.\w]*[\s>]|[^\s<]))"
+)
+_JSON = re.compile(r'\s*(?:\{\s*(?:["}]|$)|\[\s*(?:[{"\[\d]|\]\s*$|$))')
+_TURTLE = re.compile(r"@?(?:prefix|base)\s+\S*\s*<|<[^\s>]*>\s|_:|\[[\s\]<]", re.IGNORECASE)
+
+
+class _UnknownError(Exception):
+    """A file is of no kind that can be imported."""
+
+
+def read_all(haul: Haul, sources: Sequence[Source], options: Options, progress: Progress) -> None:
+    total, done = sum(source.size for source in sources), 0
+    with closing(temporary_database()) as db:
+        reader = _Reader(haul, Graph(db, haul.remarks), options)
+        for source in sources:
+            source.on_read = lambda read, done=done: progress("reading", done + read, total)  # type: ignore[misc]
+            try:
+                reader.read(source)
+            except _UnknownError as unknown:
+                if not source.found:
+                    raise source.error(None, f"{unknown}.") from None
+                haul.remarks.skipped(str(unknown), source.name)
+            done += source.size
+            progress("reading", done, total)
+        reader.finish()
+    haul.remark_on_positions()
+
+
+class _Reader:
+    def __init__(self, haul: Haul, graph: Graph, options: Options) -> None:
+        self._haul, self._graph, self._options = haul, graph, options
+        self._contexts = jsonld.Contexts(options)
+        self._name = options.name and list_uri(options.name)
+        self._named = {columns.plain(name) for name in columns.named_by(options)}
+
+    def read(self, source: Source) -> None:
+        if source.magic.startswith(_OLD_OFFICE):
+            raise _UnknownError("an old or encrypted Office file; save it as xlsx or CSV")
+        if source.magic.startswith(_ZIP):
+            if not workbook.is_workbook(source):
+                raise _UnknownError("a zip archive that is no xlsx workbook; unpack it first")
+            sheet, remarks = self._options.sheet, self._haul.remarks
+            self._table(source, workbook.read_workbook(source, sheet, self._is_heading, remarks))
+        else:
+            self._read_text(source, source.head())
+
+    def finish(self) -> None:
+        graph = self._graph
+        if graph.sources:
+            graph.index()
+            add_lists(graph, self._haul, self._name)
+            relative = {uri for uri in self._haul.lists if uri.startswith(DEFAULT_BASE)}
+            for uri in sorted(relative):
+                self._haul.remarks.mended(_RELATIVE, uri)
+            for description in graph.descriptions():
+                if description.uri.startswith(DEFAULT_BASE) and description.uri not in relative:
+                    self._haul.remarks.mended(_RELATIVE, description.uri)
+                self._haul.describe(description)
+
+    def _read_text(self, source: Source, head: str) -> None:
+        if "\0" in head:
+            raise _UnknownError("it has NUL bytes, so it is not text")
+        if _JSON.match(head):
+            self._read_json(source)
+        elif _XML.match(head):
+            self._read_xml(source)
+        elif delimited.is_iri_list(head):
+            self._table(source, delimited.read_iri_list(source))
+        elif _TURTLE.match(_COMMENTS.sub("", head, count=1)):
+            rdf.read_turtle(self._begin(source), source, self._options)
+        elif source.found and not delimited.has_heading(head, self._is_heading):
+            raise _UnknownError(
+                "text with no usual column name; if it is a table, name it by itself"
+            )
+        else:
+            self._table(source, delimited.read_delimited(source, self._is_heading))
+
+    def _read_json(self, source: Source) -> None:
+        outline = json_text.outline(source)
+        if iiif.is_iiif(outline):
+            if self._name in self._haul.lists:
+                raise source.error(
+                    None, "--list names one list, and another file makes it already."
+                )
+            iiif.read_iiif(self._begin(source), self._haul, source, outline, self._name)
+        elif jsonld.is_json_ld(outline):
+            jsonld.read_json_ld(self._begin(source), source, outline, self._contexts)
+        else:
+            wrapper = json_records.wrapper_of(source, outline)
+            title = (outline.members or {}).get("title") if wrapper else None
+            records = json_records.read_json_records(source, wrapper)
+            self._table(source, records, title if isinstance(title, str) else None)
+
+    def _read_xml(self, source: Source) -> None:
+        (start := Scanner(source)).scan(root_only=True)
+        if start.root == foxml.ROOT:
+            foxml.read_foxml(self._begin(source), source)
+        elif PREFIXES["rdf"] in start.namespaces:
+            rdf.read_rdf_xml(self._begin(source), source, self._options)
+        else:
+            raise _UnknownError("XML that is neither RDF/XML nor FOXML")
+
+    def _begin(self, source: Source) -> Graph:
+        if self._named and not source.found:
+            raise source.error(None, "it is no table, so the options for columns do not apply.")
+        self._graph.begin(source)
+        return self._graph
+
+    def _table(self, source: Source, records: Records, title: str | None = None) -> None:
+        add_table(self._haul, source, records, self._options, title)
+
+    def _is_heading(self, cell: str) -> bool:
+        return columns.is_heading(cell) or columns.plain(cell) in self._named

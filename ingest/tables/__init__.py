@@ -1,0 +1,1 @@
+"""Tables: each row is a resource, and an entry of a list."""

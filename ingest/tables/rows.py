@@ -1,0 +1,60 @@
+"""Rows of cells, and finding the header among the first of them."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+from orelist.ingest.source import Source
+
+HEADER_WITHIN = 20
+"""Rows."""
+
+_DATA = re.compile(r"(https?://|urn:)\S+|[0-9.]+")
+
+Cell = str | list[str]
+"""Text without the space around it; from JSON, several."""
+
+
+class Row(NamedTuple):
+    line: int
+    cells: Sequence[Cell]
+
+
+Records = Iterator[tuple[tuple[str, ...], Row]]
+"""Each row of data, with the names of its cells."""
+
+
+def find_header(source: Source, top: Sequence[Row], is_heading: Callable[[str], bool]) -> int:
+    """The header's line: the first, unless a line below it names more of the usual columns."""
+    filled = ((row.line, [str(cell) for cell in row.cells if cell]) for row in top)
+    rows = {line: cells for line, cells in filled if cells}
+    if not rows:
+        raise source.error(1, "there is no header row. Name the columns on the first line.")
+    headings = {line: sum(map(is_heading, cells)) for line, cells in rows.items()}
+    wide = [line for line, cells in rows.items() if len(cells) > 1]
+    first, best = min(rows), max(rows, key=headings.__getitem__)
+    if not headings[best] and wide:
+        best = wide[0]
+    above = [line for line in rows if line < best]
+    if len(rows[best]) > 1 and not set(above) & set(wide):
+        first = best
+    elif above and headings[best] >= min(2, len(rows[best])):
+        cause = f"the header seems to be on line {best}. Remove the lines above it."
+        raise source.error(first, cause)
+    if not headings[first] and any(map(_DATA.fullmatch, rows[first])):
+        cause = "this is data, not a header. Add a line that names the columns, such as url,title."
+        raise source.error(first, cause)
+    return first
+
+
+def under_header(source: Source, rows: Iterator[Row]) -> Records:
+    """The rows after the first, each with exactly its cells."""
+    header = tuple(map(str, next(rows).cells))
+    for line, cells in rows:
+        if len(cells) < len(header) or any(cells[len(header) :]):
+            raise source.error(
+                line,
+                f"the count of cells is {len(cells)} here and {len(header)} in the header. "
+                "Give each column one cell, and quote a cell that holds the separator.",
+            )
+        yield header, Row(line, cells[: len(header)])
