@@ -25,6 +25,7 @@ _COMMENTS = re.compile(r"(?:\s*#.*)*\s*")
 _XML = re.compile(
     r"\s*<(?:[?!]|[^\W\d][-.:\w]*(?:\s|/>)|[^\W\d][-.\w]*>\s*(?:<[^\W\d][-.\w]*[\s>]|[^\s<]))"
 )
+_WRAPPING = re.compile(r"(?:\s*(?:```|//|#|/\*).*)+\n(?=\s*\[?\s*\{\s*\")")
 _JSON = re.compile(r'\s*(?:\{\s*(?:["}]|$)|\[\s*(?:[{"\[\d]|\]\s*$|$))')
 _TURTLE = re.compile(r"@?(?:prefix|base)\s+\S*\s*<|<[^\s>]*>\s|_:|\[[\s\]<]", re.IGNORECASE)
 
@@ -89,6 +90,8 @@ class _Reader:
             self._read_json(source)
         elif _XML.match(head):
             self._read_xml(source)
+        elif (wrapping := _WRAPPING.match(head)) and _JSON.match(head, wrapping.end()):
+            raise _UnknownError("JSON behind a comment or a code fence; remove those")
         elif delimited.is_iri_list(head):
             self._table(source, delimited.read_iri_list(source))
         elif _TURTLE.match(_COMMENTS.sub("", head, count=1)):

@@ -110,6 +110,7 @@ REFUSED = {
     "bad IRI in a list": ("urn:x:1\n\nno iri\n", "line 3: 'no iri' is not a valid"),
     "bad JSON": ('[\n{"title": "A"},\n{"title": B}]', "line 3: this is not valid JSON"),
     "cut JSON": ('[\n{"title": "A"}', "line 2: this is not valid JSON.*the end"),
+    "JSON in a fence": ('```json\n[{"title": "A"}]\n```', "a comment or a code fence"),
     "arrays for records": ('[["A"]]', "line 1: a record must be an object"),
     "cut workbook": (SAME["xlsx"][:2000], "not a sound xlsx workbook"),
     "picture": (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not text"),
