@@ -5,11 +5,11 @@ from itertools import chain, islice
 
 from orelist.core.batching import batches
 from orelist.core.database import Database
-from orelist.core.descriptions import read_triples
 from orelist.core.facts import Facts, read_facts
 from orelist.core.heads import existing
 from orelist.core.jobs import Jobs
 from orelist.core.model import Problem
+from orelist.core.stored import read_stored
 from orelist.core.tangle import untangle
 
 _MAX_PROBLEMS = 1000
@@ -120,8 +120,8 @@ def deleted_items(db: Database, facts: Facts) -> Iterator[tuple[str, str]]:
     """The proxy and item of each entry whose resource was deleted, and not described again."""
     select = "SELECT proxy, item FROM entry WHERE item IN (SELECT o FROM fact WHERE p = 'deleted')"
     for batch in batches(facts.db.execute(select)):
-        described = {owner for owner, *_ in read_triples(db, {item for _, item in batch})}
-        yield from ((proxy, item) for proxy, item in batch if item not in described)
+        stored = read_stored(db, {item: None for _, item in batch})
+        yield from ((proxy, item) for proxy, item in batch if not stored[item].triples)
 
 
 def _cycles(facts: Facts) -> list[Problem]:

@@ -10,12 +10,15 @@ FORMAT = 1
 
 # The bookkeeping vocabulary, as SPARQL terms. docs/storage.md describes each.
 REPOSITORY = "<urn:orelist:repository>"
+BLOB = "<urn:orelist:blob>"
 CHANGE = "<urn:orelist:change>"
 CLAIM = "<urn:orelist:claim>"
+CURATED = "<urn:orelist:curated>"
 DECLARATIONS = "<urn:orelist:declarations>"
 DELETED = "<urn:orelist:deleted>"
 HEAD = "<urn:orelist:head>"
 KEY = "<urn:orelist:key>"
+NAMED = "<urn:orelist:named>"
 NOTE = "<urn:orelist:note>"
 OWNS = "<urn:orelist:owns>"
 PENDING = "<urn:orelist:pending>"

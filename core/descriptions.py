@@ -1,22 +1,20 @@
-"""Descriptions: the triples of one resource, with the blank nodes that it owns.
+"""Descriptions: what a write says of one resource and of the blank nodes that it owns.
 
 Blank nodes are stored as IRIs, and listed in the bookkeeping, so that a write can find them.
 """
 
 import uuid
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, Self
 
 import rdflib
 
 from orelist.core import terms
-from orelist.core.batching import batches
-from orelist.core.database import DELETED, KEY, MARK, OWNS, Database, Delta
+from orelist.core.database import BLOB, CURATED, DELETED
 from orelist.core.errors import InvalidInputError
-from orelist.core.heads import Heads
-from orelist.core.terms import STRUCTURE, Term, check_iri, expand, iri, values_of
-from orelist.core.values import to_rdflib, to_term
+from orelist.core.terms import STRUCTURE, check_iri, expand, iri
+from orelist.core.values import to_term
 
 Properties = Mapping[Any, object] | rdflib.Graph
 """A description as users give it."""
@@ -24,22 +22,32 @@ Properties = Mapping[Any, object] | rdflib.Graph
 Statement = tuple[str, str, str]
 """A triple, as three SPARQL terms."""
 
-_NODES = "urn:orelist:node:"
-_TYPE, _PROXY, _AGGREGATION = str(terms.TYPE), str(terms.PROXY), str(terms.AGGREGATION)
+NODES = "urn:orelist:node:"
 
 
 class Description(NamedTuple):
-    """Checked triples, and the predicates whose old values they replace: with None, all."""
+    """A checked change to one resource, which adds `statements`."""
 
     uri: str
     statements: list[Statement]
     replaces: list[str] | None = None
+    """The predicates whose old values go; with None, all."""
+    removes: Sequence[Statement] = ()
+    marks: Sequence[tuple[str, str | None]] = ()
+    """Bookkeeping predicates to set, or with None to clear."""
+    spares_curated: bool = False
+
+    @classmethod
+    def from_json(cls, packed: Sequence[Any]) -> Self:
+        uri, statements, replaces, removes, marks, spares_curated = packed
+        statements, removes, marks = (list(map(tuple, x)) for x in (statements, removes, marks))
+        return cls(uri, statements, replaces, removes, marks, spares_curated)
 
     @property
     def identity(self) -> object:
         """Equal whenever the same thing is asked for, though blank nodes get new names."""
-        named = sorted(s for s in self.statements if _NODES not in s[0] and _NODES not in s[2])
-        return self.uri, named, len(self.statements), self.replaces
+        named = sorted(s for s in self.statements if NODES not in s[0] and NODES not in s[2])
+        return self.uri, named, len(self.statements), *self[2:]
 
 
 def describe(uri: str, properties: Properties, *, partial: bool = False) -> Description:
@@ -75,122 +83,28 @@ def describe_list(uri: str, texts: Mapping[str, str | None]) -> Description:
         for name, value in texts.items()
     }
     description = describe(uri, properties, partial=True)
-    description.statements.append((iri(uri), _TYPE, _AGGREGATION))
+    description.statements.append((iri(uri), str(terms.TYPE), str(terms.AGGREGATION)))
     return description
 
 
-def rewrite(heads: Heads, delta: Delta, descriptions: Iterable[Description]) -> None:
-    """Add to `delta` what makes the store say `descriptions`. Of two for one IRI, the last wins."""
-    wanted = {description.uri: description for description in descriptions}
-    stored: dict[str, set[Statement]] = defaultdict(set)
-    scope = {uri: description.replaces for uri, description in wanted.items()}
-    for owner, subject, predicate, value in _read(heads.db, scope):
-        stored[owner].add((str(subject), str(predicate), str(value)))
-    for uri, description in wanted.items():
-        root, old = f"<{uri}>", stored[uri]
-        new = set(description.statements)
-        if description.replaces is not None:
-            kept = {s for s in old if s[0] != root or s[1] not in description.replaces}
-            new |= _reachable(root, kept)
-        # The types of lists and of their proxies are structure too.
-        if (root, _TYPE, _AGGREGATION) in old - new and heads.read(uri).header.exists:
-            new.add((root, _TYPE, _AGGREGATION))
-        if (root, _TYPE, _PROXY) in old - new and heads.db.values(root, KEY):
-            new.add((root, _TYPE, _PROXY))
-        for statement in old - new:
-            delta.data.remove(*statement)
-        for statement in new - old:
-            delta.data.add(*statement)
-        if old and not new and description.replaces is None:  # Unlike never having been described.
-            delta.book.add(root, DELETED, MARK)
-        had, has = ({s[0] for s in statements} - {root} for statements in (old, new))
-        for node in had - has:
-            delta.book.remove(root, OWNS, node)
-        for node in has - had:
-            delta.book.add(root, OWNS, node)
+def marking(uri: str, mark: str, value: str | None) -> Description:
+    """What sets or clears one mark, and leaves the triples as they are."""
+    return Description(check_iri(uri), [], [], marks=[(mark, value)])
 
 
-def read_graph(db: Database, uris: Iterable[str]) -> rdflib.Graph:
-    """The descriptions of `uris`, without list structure, and with their blank nodes blank."""
-    graph = rdflib.Graph()
-    for batch in batches(uris):
-        for owner, *triple in read_triples(db, batch):
-            subject, predicate, value = (_unskolemised(term, owner) for term in triple)
-            graph.add((subject, predicate, value))
-    return graph
-
-
-def read_triples(db: Database, uris: Iterable[str]) -> Iterator[tuple[str, Term, Term, Term]]:
-    """As `read_graph` for one batch, but as they are stored, and each after its owner."""
-    return _read(db, dict.fromkeys(uris))
-
-
-def read_properties(
-    db: Database, uris: Iterable[str], predicates: Collection[str]
-) -> Iterator[tuple[str, str, Term]]:
-    for batch in batches(uris):
-        # With one predicate, look it up: a list has as many triples as it has items. Given as
-        # pairs, since with two VALUES clauses Oxigraph starts from the predicate.
-        if len(predicates) == 1:
-            pairs = " ".join(f"({iri(uri)} {iri(p)})" for uri in batch for p in predicates)
-            given, kept = f"(?s ?p) {{ {pairs} }}", ""
-        else:
-            given = f"?s {values_of(batch)}"
-            kept = f"FILTER(?p IN ({', '.join(map(iri, predicates))}))"
-        query = f"SELECT ?s ?p ?o {{ VALUES {given} GRAPH {db.data} {{ ?s ?p ?o }} {kept} }}"
-        for subject, predicate, value in db.store.select(query):
-            yield subject.value, predicate.value, value
-
-
-def read_referrers(
-    db: Database, uris: Iterable[str], predicates: Collection[str]
-) -> Iterator[tuple[str, str]]:
-    """The subject and object of each triple that points to one of `uris`. There may be millions."""
-    kept = f"FILTER(?p IN ({', '.join(map(iri, predicates))}) && isIRI(?s))"
-    for batch in batches(uris):
-        pattern = f"VALUES ?o {values_of(batch)} GRAPH {db.data} {{ ?s ?p ?o }} {kept}"
-        for subject, value in db.store.stream(f"SELECT ?s ?o {{ {pattern} }}"):
-            yield subject.value, value.value
+def deletion(uri: str) -> Description:
+    """What removes a resource's triples and its file."""
+    return Description(check_iri(uri), [], marks=[(DELETED, ""), (BLOB, None), (CURATED, None)])
 
 
 def new_node() -> str:
     """A SPARQL term to store a blank node as."""
-    return f"<{_NODES}{uuid.uuid4().hex}>"
+    return f"<{NODES}{uuid.uuid4().hex}>"
 
 
 def is_skolem(uri: str) -> bool:
     """Whether the IRI stands for a blank node."""
-    return uri.startswith(_NODES)
-
-
-def _read(
-    db: Database, scope: Mapping[str, list[str] | None]
-) -> Iterator[tuple[str, Term, Term, Term]]:
-    """The owner, subject, predicate and value of the triples of each resource in `scope`.
-
-    Where it names predicates, only they and the blank nodes are read.
-    """
-    db.check_format()
-    owned = f"VALUES ?r {values_of(scope)} GRAPH {db.book} {{ ?r {OWNS} ?s }}"
-    branches = [f"{owned} GRAPH {db.data} {{ ?s ?p ?o }}"]
-    if whole := [uri for uri, predicates in scope.items() if predicates is None]:
-        branches.append(
-            f"VALUES ?r {values_of(whole)} GRAPH {db.data} {{ ?r ?p ?o }} "
-            f"FILTER(?p NOT IN ({', '.join(STRUCTURE)}))"
-        )
-    if pairs := [
-        f"({iri(uri)} {p})" for uri, predicates in scope.items() for p in predicates or ()
-    ]:
-        branches.append(f"VALUES (?r ?p) {{ {' '.join(pairs)} }} GRAPH {db.data} {{ ?r ?p ?o }}")
-        branches.append(
-            f"VALUES ?r {values_of(scope)} GRAPH {db.book} {{ ?r {OWNS} ?o }} "
-            f"GRAPH {db.data} {{ ?r ?p ?o }}"
-        )
-    union = " UNION ".join(f"{{ {branch} }}" for branch in branches)
-    for row in db.store.select(f"SELECT ?r ?s ?p ?o {{ {union} }}"):
-        # A true blank node was put there by other software, and no update could name it.
-        if isinstance(row["o"], Term):
-            yield row["r"].value, row["s"] or row["r"], row["p"], row["o"]
+    return uri.startswith(NODES)
 
 
 def _from_graph(uri: str, graph: rdflib.Graph) -> list[Statement]:
@@ -201,9 +115,7 @@ def _from_graph(uri: str, graph: rdflib.Graph) -> list[Statement]:
 
     statements = {(term(s), iri(check_iri(p)), term(o)) for s, p, o in graph}
     owned = {f"<{uri}>", *nodes.values()}
-    for stray, _, _ in statements - _reachable(
-        f"<{uri}>", {s for s in statements if s[0] in owned}
-    ):
+    for stray, _, _ in statements - reachable(f"<{uri}>", {s for s in statements if s[0] in owned}):
         shown = "a blank node that it does not refer to" if stray in owned else stray
         raise InvalidInputError(
             f"The graph for <{uri}> also describes {shown}. Give each resource its own graph."
@@ -211,7 +123,8 @@ def _from_graph(uri: str, graph: rdflib.Graph) -> list[Statement]:
     return list(statements)
 
 
-def _reachable(root: str, statements: set[Statement]) -> set[Statement]:
+def reachable(root: str, statements: set[Statement]) -> set[Statement]:
+    """The statements about `root`, and about whatever those lead to."""
     by_subject = defaultdict(list)
     for statement in statements:
         by_subject[statement[0]].append(statement)
@@ -221,10 +134,3 @@ def _reachable(root: str, statements: set[Statement]) -> set[Statement]:
             reached.add(statement)
             frontier.append(statement[2])
     return reached
-
-
-def _unskolemised(term: Term, owner: str) -> rdflib.term.Node:
-    node = to_rdflib(term)
-    if isinstance(node, rdflib.URIRef) and node.startswith(_NODES) and str(node) != owner:
-        return rdflib.BNode(node.removeprefix(_NODES))
-    return node

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from orelist.core import journal
 from orelist.core.chain import Chain
-from orelist.core.descriptions import describe_list, read_properties, rewrite
+from orelist.core.descriptions import describe_list
 from orelist.core.draft import Draft, not_in_list
 from orelist.core.errors import InvalidInputError, StaleRevisionError
 from orelist.core.heads import RESOURCES, Head, existing
@@ -13,7 +13,9 @@ from orelist.core.jobs import Jobs
 from orelist.core.ledger import Edit, Write
 from orelist.core.model import Entry, Header, Keyed
 from orelist.core.positions import Index, MovedError, Positions, check_integer
+from orelist.core.rewriting import rewrite
 from orelist.core.snapshot import take_snapshot
+from orelist.core.stored import read_properties
 from orelist.core.terms import check_iri, expand
 
 _FIRST_ENTRIES = 64

@@ -7,12 +7,12 @@ from orelist.core import fetched, journal
 from orelist.core.batching import batches
 from orelist.core.chain import Chain, holders
 from orelist.core.database import NOTE, Database, Delta
-from orelist.core.descriptions import read_properties, read_referrers
 from orelist.core.heads import RESOURCES
 from orelist.core.jobs import Jobs
 from orelist.core.ledger import Ledger
 from orelist.core.model import Change, Header, Keyed, Move, Pending, ResourceChange
 from orelist.core.snapshot import Snapshot, take_snapshot, temporary_database
+from orelist.core.stored import read_properties, read_referrers
 from orelist.core.stores import Isolation
 from orelist.core.terms import AGGREGATES, Term, iri, text, values_of
 

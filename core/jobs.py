@@ -14,11 +14,12 @@ from typing import Any
 from orelist.core import journal, relinking, steps
 from orelist.core.chain import Chain
 from orelist.core.database import REPOSITORY, RUNNING, Delta
-from orelist.core.descriptions import Description, rewrite
+from orelist.core.descriptions import deletion
 from orelist.core.errors import DamagedListError, OrelistError, OutcomeUnknownError
 from orelist.core.heads import RESOURCES, Head, Job, pack
 from orelist.core.ledger import BusyError, Edit, Ledger, Plan, Write
 from orelist.core.model import Header, Progress, Run
+from orelist.core.rewriting import rewrite
 from orelist.core.staging import Chunk, Record, Stage, chunks, discard_abandoned
 from orelist.core.stores import BulkStore
 from orelist.core.terms import iri
@@ -252,7 +253,7 @@ class Jobs:
                 cleared = True
 
         def end(write: Write, heads: dict[str, Head]) -> None:
-            rewrite(self.heads, write.delta, [Description(uri, [])])
+            rewrite(self.heads, write.delta, [deletion(uri)])
             journal.record_resources(write, heads[RESOURCES], [uri])
             write.heads[uri] = heads[uri]._replace(job=None)
 

@@ -1,8 +1,9 @@
 """The plain values that pass between the layers."""
 
+import json
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 Progress = Callable[[str, int, int | None], None]
 """Hears of long work: the stage, how much is done, and the total if it is known."""
@@ -128,6 +129,25 @@ class Summary(NamedTuple):
     name: str
     title: str | None
     size: int
+
+
+@dataclass(frozen=True, slots=True)
+class Blob:
+    """A stored file. `size` is in bytes, and `sha256` is in hexadecimal."""
+
+    uri: str
+    media_type: str
+    size: int
+    sha256: str
+
+    @classmethod
+    def from_mark(cls, uri: str, mark: str) -> Self:
+        return cls(uri, *json.loads(mark))
+
+    @property
+    def mark(self) -> str:
+        """As it is kept in the bookkeeping."""
+        return json.dumps([self.media_type, self.size, self.sha256])
 
 
 @dataclass(frozen=True, slots=True)

@@ -85,10 +85,7 @@ class Stage:
             delta.book.remove(self._node, _slot(index), text(found[0]))
             items, descriptions = json.loads(zlib.decompress(base64.b64decode(found[0])))
             chunk.items.extend(items)
-            chunk.descriptions.extend(
-                Description(uri, list(map(tuple, statements)), replaces)
-                for uri, statements, replaces in descriptions
-            )
+            chunk.descriptions.extend(map(Description.from_json, descriptions))
         return chunk
 
     def discard(self) -> None:

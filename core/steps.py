@@ -7,11 +7,11 @@ from itertools import zip_longest
 from orelist.core import journal, keys, relinking
 from orelist.core.batching import batches
 from orelist.core.database import KEY, Database, Delta
-from orelist.core.descriptions import rewrite
 from orelist.core.draft import move_ends
 from orelist.core.heads import RESOURCES, Head, Heads, Job
 from orelist.core.ledger import Write
 from orelist.core.model import Header, Run
+from orelist.core.rewriting import by_resource, rewrite
 from orelist.core.staging import Chunk, chunks
 from orelist.core.stores import BulkStore
 from orelist.core.terms import (
@@ -72,10 +72,12 @@ def apply_chunk(
 
 def _pieces(chunk: Chunk) -> Iterator[tuple[int, Chunk]]:
     """Chunks that can be applied in any order, each with the number of items before it."""
-    latest = {description.uri: description for description in chunk.descriptions}
+    grouped = by_resource(chunk.descriptions)
     start = 0
-    for piece in chunks(zip_longest(chunk.items, latest.values())):
-        yield start, piece
+    # Cut by each resource's last description, so that all of them stay in one piece.
+    for piece in chunks(zip_longest(chunk.items, (each[-1] for each in grouped.values()))):
+        whole = [each for last in piece.descriptions for each in grouped[last.uri]]
+        yield start, piece._replace(descriptions=whole)
         start += len(piece.items)
 
 

@@ -5,6 +5,7 @@ import re
 import sqlite3
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 from orelist.core.descriptions import Description
 from orelist.ingest.inputs import natural
@@ -61,7 +62,7 @@ class Haul:
         self._db.execute("INSERT INTO entry VALUES (?, ?, ?, ?, ?)", row)
 
     def describe(self, description: Description) -> None:
-        packed = marshal.dumps(tuple(description))
+        packed = marshal.dumps(tuple[Any, ...](description))
         self._db.execute("INSERT INTO resource VALUES (?, ?)", (description.uri, packed))
 
     def size(self, uri: str) -> int:

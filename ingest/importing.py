@@ -134,7 +134,7 @@ class _Writer:
         for batch in batches(self._haul.descriptions()):
             linking = [each.uri for each in batch if set(each.replaces or ()) & set(STRUCTURE)]
             taken = owners(self._jobs.heads, linking)
-            for uri, statements, replaces in batch:
+            for uri, statements, replaces, *_ in batch:
                 if uri in taken:
                     self._haul.remarks.skipped("links that would change a stored list", uri)
                     statements = [each for each in statements if each[1] not in STRUCTURE]

@@ -1,9 +1,11 @@
 """A repository's settings: orelist.toml in its folder, overridden by ORELIST_* variables."""
 
+import json
 import math
 import os
 import tomllib
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any, Self
@@ -60,7 +62,20 @@ class BrokerConfig:
         _check_url("broker.url", self.url, "redis", "rediss")
 
 
-_SECTIONS: dict[str, Any] = {"store": StoreConfig, "solr": SolrConfig, "broker": BrokerConfig}
+@dataclass(frozen=True, slots=True)
+class BlobsConfig:
+    """Where files are kept: an fsspec URL and its options. Without one, in the folder."""
+
+    url: str | None = None
+    options: Mapping[str, Any] = field(default_factory=dict, repr=False)
+
+
+_SECTIONS: dict[str, Any] = {
+    "store": StoreConfig,
+    "solr": SolrConfig,
+    "broker": BrokerConfig,
+    "blobs": BlobsConfig,
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,6 +86,7 @@ class Config:
     store: StoreConfig = field(default_factory=StoreConfig)
     solr: SolrConfig = field(default_factory=SolrConfig)
     broker: BrokerConfig = field(default_factory=BrokerConfig)
+    blobs: BlobsConfig = field(default_factory=BlobsConfig)
 
     def __post_init__(self) -> None:
         if self.broker.url and not (self.store.query_url and self.solr.url):
@@ -108,7 +124,8 @@ def read_tables(path: Path) -> dict[str, Any]:
 
 
 def _section(name: str, written: Mapping[str, Any]) -> Any:
-    defaults = {setting.name: setting.default for setting in fields(_SECTIONS[name])}
+    unset = _SECTIONS[name]()
+    defaults = {setting.name: getattr(unset, setting.name) for setting in fields(unset)}
     for key in written.keys() - defaults.keys():
         raise InvalidInputError(
             f"{FILE_NAME} sets {name}.{key}; [{name}] can set {', '.join(defaults)}."
@@ -129,6 +146,12 @@ def _convert(setting: str, value: object, default: object) -> object:
         if str(value).lower() not in _BOOLEANS:
             raise InvalidInputError(f"{setting} must be true or false, not {value!r}.")
         return _BOOLEANS[str(value).lower()]
+    if isinstance(default, Mapping):
+        with suppress(ValueError):
+            value = json.loads(value) if isinstance(value, str) else value
+        if not isinstance(value, Mapping):  # The value is not shown, as it may hold a password.
+            raise InvalidInputError(f"{setting} must be a table, or in a variable a JSON object.")
+        return value
     if isinstance(default, float):
         try:
             seconds = float(str(value))

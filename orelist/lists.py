@@ -6,13 +6,14 @@ from itertools import chain
 
 from orelist.core.batching import batches
 from orelist.core.chain import holders
-from orelist.core.descriptions import Properties, describe, describe_list, read_properties
+from orelist.core.descriptions import Properties, describe, describe_list
 from orelist.core.editor import Guards
 from orelist.core.errors import ConflictError, DamagedListError, InvalidInputError, UnavailableError
 from orelist.core.heads import existing
 from orelist.core.jobs import Jobs
 from orelist.core.model import Header, Progress, Summary
 from orelist.core.staging import Record
+from orelist.core.stored import read_properties
 from orelist.core.terms import TITLE, check_iri, list_name, list_uri
 from orelist.indexing import Indexing
 from orelist.ordered_list import OrderedList

@@ -15,6 +15,7 @@ from orelist.core.model import Entry, Header, Link, Problem
 from orelist.core.positions import resolve
 from orelist.core.reorder import reorder
 from orelist.core.repair import repair
+from orelist.core.scope import Scope
 from orelist.core.snapshot import Snapshot, take_snapshot
 from orelist.core.terms import check_iri, list_name
 from orelist.core.window import Window
@@ -181,7 +182,9 @@ class OrderedList:
         feed, recipe = self._indexing.indexer.feed, self._indexing.recipe()
         values_of = partial(read_values, feed, recipe)
         with self.snapshot() as snapshot:
-            what = Export(self._jobs.db, snapshot, recipe.fields, values_of, descriptions, address)
+            what = Export(
+                Scope(self._jobs), snapshot, recipe.fields, values_of, descriptions, address
+            )
             exports.write(what, out, format)
 
     def check(self) -> list[Problem]:

@@ -12,6 +12,7 @@ from orelist.core.jobs import Jobs
 from orelist.core.ledger import Ledger
 from orelist.core.model import Problem, Progress
 from orelist.core.repair import unadopted
+from orelist.core.scope import Scope
 from orelist.core.stores import Isolation
 from orelist.core.terms import list_uri
 from orelist.fields import Fields
@@ -50,7 +51,8 @@ class Repository:
                 self._indexing.recipe()  # A server is not contacted until it is needed.
             self._opened = opened.pop_all()
         self.lists = Lists(jobs, self._indexing)
-        self.resources = Resources(jobs)
+        self._scope = Scope(jobs)
+        self.resources = Resources(self._scope)
         self.fields = Fields(self._indexing)
         self.sources = Sources(self._indexing, self.lists)
 

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import rdflib
 
-from orelist.core.descriptions import Description, Properties, describe, read_graph
+from orelist.core.database import CURATED, DELETED
+from orelist.core.descriptions import Properties, deletion, describe, marking
 from orelist.core.errors import InvalidInputError, MissingKeyError
-from orelist.core.heads import RESOURCES
-from orelist.core.jobs import Jobs
+from orelist.core.scope import Scope
+from orelist.core.stored import to_graph
 from orelist.core.terms import check_iri, expand
 from orelist.core.values import to_python
 
@@ -19,6 +20,12 @@ class Resource:
 
     uri: str
     graph: rdflib.Graph
+    curated: bool = False
+
+    @property
+    def id_only(self) -> bool:
+        """Whether nothing is said of it: it is known because something refers to it."""
+        return not self.graph
 
     def __getitem__(self, name: str) -> list[object]:
         """A property's values, as Python values where there are any: `emma["dc:title"]`."""
@@ -33,12 +40,12 @@ class Resources:
     all or nothing, reaches each list that holds the resource, and leaves list structure alone.
     """
 
-    def __init__(self, jobs: Jobs) -> None:
-        self._jobs = jobs
+    def __init__(self, scope: Scope) -> None:
+        self._scope = scope
 
     def put(self, iri: str, properties: Properties, *, edit_id: str | None = None) -> None:
         """Make a resource, or replace all that is said of it."""
-        self._write([describe(iri, properties)], edit_id)
+        self._scope.describe([describe(iri, properties)], edit_id)
 
     def put_many(
         self,
@@ -48,27 +55,36 @@ class Resources:
     ) -> None:
         """As `put`, for any number of pairs of IRI and description, streamed."""
         pairs = resources.items() if isinstance(resources, Mapping) else resources
-        self._write((describe(iri, properties) for iri, properties in pairs), edit_id)
+        self._scope.describe((describe(iri, properties) for iri, properties in pairs), edit_id)
 
     def update(self, iri: str, properties: Properties, *, edit_id: str | None = None) -> None:
         """Replace only the properties named. None or [] removes one."""
-        self._write([describe(iri, properties, partial=True)], edit_id)
+        self._scope.describe([describe(iri, properties, partial=True)], edit_id)
 
     def delete(self, iri: str, *, edit_id: str | None = None) -> None:
-        """Remove all that is said of a resource. Entries that hold it stay."""
+        """Remove all that is said of a resource, and its file. Entries that hold it stay."""
         if edit_id is None:  # With an id this may be a repeat, which must succeed.
             self[iri]
-        self._write([describe(iri, {})], edit_id)
+        self._scope.describe([deletion(iri)], edit_id)
+
+    def curate(self, iri: str, curated: bool = True, *, edit_id: str | None = None) -> None:
+        """Let imports refer to a resource but not overwrite it; with False, let them again."""
+        self[iri]
+        self._scope.describe([marking(iri, CURATED, "" if curated else None)], edit_id)
 
     def get(self, iri: str) -> Resource | None:
-        graph = self.graph_of([iri])
-        return Resource(str(iri), graph) if graph else None
+        ((uri, stored),) = self._scope.resources([check_iri(iri)])
+        if not stored.triples and (
+            DELETED in stored.marks or not (stored.marks or self._scope.is_referred_to(uri))
+        ):
+            return None
+        return Resource(uri, to_graph([(uri, stored)]), CURATED in stored.marks)
 
     def graph_of(self, iris: Iterable[str]) -> rdflib.Graph:
         """The descriptions of many resources, read in batches, as one graph."""
         if isinstance(iris, str):
             raise InvalidInputError("graph_of() takes many IRIs; use get() for one.")
-        return read_graph(self._jobs.db, map(check_iri, iris))
+        return to_graph(self._scope.resources(map(check_iri, iris)))
 
     def __getitem__(self, iri: str) -> Resource:
         if (resource := self.get(iri)) is None:
@@ -84,7 +100,3 @@ class Resources:
 
     def __delitem__(self, iri: str) -> None:
         self.delete(iri)
-
-    def _write(self, descriptions: Iterable[Description], edit_id: str | None) -> None:
-        records = ((None, description) for description in descriptions)
-        self._jobs.write(RESOURCES, records, lambda header: None, edit_id)

@@ -4,8 +4,8 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import NamedTuple
 
 from orelist.core.batching import batches
-from orelist.core.database import Database
 from orelist.core.model import Entry
+from orelist.core.scope import Scope
 from orelist.core.snapshot import Snapshot
 
 Values = Mapping[str, list[str]]
@@ -15,7 +15,7 @@ Values = Mapping[str, list[str]]
 class Export(NamedTuple):
     """`address` is where the file will be published, if that is known."""
 
-    db: Database
+    scope: Scope
     snapshot: Snapshot
     fields: Collection[str]
     values_of: Callable[[Collection[str]], Mapping[str, Values]]

@@ -12,7 +12,7 @@ from pyoxigraph import BlankNode, Literal, NamedNode, RdfFormat, Triple, seriali
 
 from orelist.core import terms
 from orelist.core.batching import batches
-from orelist.core.descriptions import is_skolem, read_triples
+from orelist.core.descriptions import is_skolem
 from orelist.core.errors import InvalidInputError
 from orelist.core.snapshot import Snapshot, temporary_database
 from orelist.core.terms import PREFIXES, TYPE, Term, expand
@@ -74,9 +74,7 @@ def _resource_map(export: Export) -> Iterator[Triple]:
 
 def _pcdm_type(export: Export) -> Iterator[Triple]:
     own = NamedNode(export.snapshot.uri)
-    stored = {
-        value for _, s, p, value in read_triples(export.db, [own.value]) if (s, p) == (own, TYPE)
-    }
+    stored = {value for _, _, value in export.scope.properties([own.value], [TYPE.value])}
     yield Triple(
         own, TYPE, _node("pcdm:Object" if _node("pcdm:Object") in stored else "pcdm:Collection")
     )
@@ -119,7 +117,7 @@ def _descriptions(export: Export) -> Iterator[Triple]:
         for distance in range(_FURTHER + 1):
             due = db.execute("SELECT uri FROM due WHERE distance = ?", [distance])
             for batch in batches(uri for (uri,) in due):
-                triples = [t[1:] for t in read_triples(export.db, batch)]
+                triples = [t for _, each in export.scope.resources(batch) for t in each.triples]
                 kept = [t for t in triples if str(t[1]) not in _MEMBERSHIP]
                 onward = (o.value for _, p, o in kept if isinstance(o, NamedNode) and p != TYPE)
                 note((uri, distance + 1) for uri in onward if not is_skolem(uri))

@@ -7,7 +7,6 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from typing import IO
 
-from orelist.core.descriptions import read_properties
 from orelist.core.terms import TYPE
 from orelist.ingest.exports.export import Export
 
@@ -58,7 +57,7 @@ def _write_iiif(export: Export, out: IO[bytes]) -> None:
 def _iiif_items(export: Export) -> Iterator[object]:
     """A collection may hold only manifests and collections, so any other item is the former."""
     for batch in export.batches():
-        types = read_properties(export.db, {entry.item for entry, _ in batch}, [TYPE.value])
+        types = export.scope.properties({entry.item for entry, _ in batch}, [TYPE.value])
         nested = {item for item, _, kind in types if kind.value == f"{_IIIF}#Collection"}
         for entry, values in batch:
             kind = "Collection" if entry.item in nested else "Manifest"

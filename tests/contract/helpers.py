@@ -108,6 +108,7 @@ def structure(triples, uri):
         (s.value, p.value, o.value)
         for s, p, o in triples
         if isinstance(o, NamedNode)
+        and p.value != str(ORE.isDescribedBy)
         and (o if p.value == RDF_TYPE else p).value.startswith((str(ORE), str(IANA)))
     }
     subjects = {uri} | {s for s, p, o in links if (p, o) == (str(ORE.proxyIn), uri)}
@@ -131,13 +132,13 @@ def chain(uri, entries):
     return {tuple(map(str, link)) for link in links}
 
 
-def assert_holds(books, expected):
+def assert_holds(books, expected, deleted=0):
     """The list is sound and holds these items: forwards, backwards and in its pages."""
     entries = list(books)
     assert items(entries) == list(expected)
     assert list(reversed(books)) == entries[::-1]
     assert len(books) == len(entries)
-    assert books.check() == []
+    assert [problem.kind for problem in books.check()] == ["deleted"] * deleted
     assert paged(books) == entries
 
 

@@ -85,7 +85,7 @@ def test_deleting_a_resource_leaves_its_entries(repo, books):
 
     assert EMMA not in repo.resources
     assert titles(books) != ["Emma"]
-    assert_holds(books, [EMMA])
+    assert_holds(books, [EMMA], deleted=1)
 
 
 def test_blank_nodes_come_back_with_their_resource(repo):
@@ -178,4 +178,4 @@ def test_a_list_can_be_an_item_even_of_itself(repo, abcde):
     del repo.lists["books"]
 
     assert "Books" not in titles(shelf)
-    assert_holds(shelf, [abcde.uri, shelf.uri])
+    assert_holds(shelf, [abcde.uri, shelf.uri], deleted=1)
