@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test test-all lint bench
 
 # make demo [FILE=catalogue.csv]
 demo: .venv/.runtime
@@ -11,6 +11,10 @@ demo: .venv/.runtime
 # make test [ARGS="-k window"]
 test: lint
 	$(BIN)/pytest --numprocesses 2 --dist worksteal $(ARGS)
+
+# Also the slow cases that `make test` leaves out.
+test-all: lint
+	$(BIN)/pytest --numprocesses 2 --dist worksteal -m "" $(ARGS)
 
 # make bench [ARGS=--quick]
 bench: .venv/.bench

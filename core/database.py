@@ -1,9 +1,13 @@
 """A store with orelist's two graphs in it, and the changes that can be made to them."""
 
+import itertools
+import time
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from orelist.core.errors import InvalidInputError
-from orelist.core.stores import BulkStore, Store
+from orelist.core.errors import InvalidInputError, UnavailableError
+from orelist.core.stores import BulkStore, LimitedStore, Row, Store, Update
+from orelist.core.stores.spool import spooled
 from orelist.core.terms import iri
 
 FORMAT = 1
@@ -29,6 +33,9 @@ VERSION = "<urn:orelist:format>"
 
 MARK = '""'
 """The value of a triple that only marks its subject."""
+
+
+_READS = 3
 
 
 @dataclass(slots=True)
@@ -83,7 +90,7 @@ class Database:
         """Send `delta` as one update, which does nothing unless the pattern `guard` matches."""
         removed = self._quads(delta.data.removed, delta.book.removed)
         added = self._quads(delta.data.added, delta.book.added)
-        self.store.update(f"DELETE {{ {removed} }} INSERT {{ {added} }} WHERE {{ {guard} }}")
+        self.store.update(Update.of(removed, added, guard))
 
     def preload(self, delta: Delta) -> None:
         """Where the store has a faster way, add `delta`'s new triples now and take them out of it.
@@ -106,6 +113,38 @@ class Database:
         """The values of one property in the bookkeeping."""
         query = f"SELECT ?v {{ {self.has(f'{subject} {predicate} ?v')} }}"
         return [row["v"].value for row in self.store.select(query)]
+
+    def stream_at_one_head(self, subject: str, query: str) -> Iterator[Row]:
+        """As `store.stream`, with no row from before or after a change to `subject`'s head.
+
+        On a store that cannot read at one moment, it reads until the head has stayed the same.
+        """
+        if not isinstance(self.store, LimitedStore) or self.store.reads_one_moment():
+            yield from self.store.stream(query)
+            return
+        deadline, head = time.monotonic() + self.timeout, self.values(subject, HEAD)
+        for attempt in itertools.count(1):
+            with spooled(self.store.stream(query)) as rows:
+                before, head = head, self.values(subject, HEAD)
+                if head == before:
+                    yield from rows
+                    return
+            if attempt >= _READS and time.monotonic() > deadline:
+                raise UnavailableError(
+                    f"{subject} changed each time that it was read from {self.store.address}. "
+                    "Try again when it is edited less, or raise store.timeout."
+                )
+
+    def graphs(self) -> list[str]:
+        """Every graph of this repository, as SPARQL terms, with the bookkeeping last."""
+        own = self.store.own_graphs() if isinstance(self.store, LimitedStore) else []
+        return [self.data, *own, self.book]
+
+    def clear(self) -> None:
+        """Remove every triple of this repository. It is not atomic, but is safe to repeat."""
+        for graph in self.graphs():
+            self.store.update(f"CLEAR SILENT GRAPH {graph}")
+        self._format = None
 
     def check_format(self) -> int:
         """The stored format version, 0 for an empty repository. A newer one is refused."""

@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from contextlib import suppress
@@ -24,7 +25,7 @@ _BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
 
 @dataclass(frozen=True, slots=True)
 class StoreConfig:
-    """The triplestore. Without URLs it is embedded."""
+    """The triplestore. Without URLs or a `kind` it is embedded."""
 
     query_url: str | None = None
     update_url: str | None = None
@@ -32,13 +33,27 @@ class StoreConfig:
     serializable: bool = False
     timeout: float = 30.0
     settle: float = 10.0
+    kind: str | None = None
+    user: str | None = field(default=None, repr=False)
+    password: str | None = field(default=None, repr=False)
+    auth: str | None = None
+    options: Mapping[str, Any] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
-        _check_url("store.query_url", self.query_url, "http", "https")
-        _check_url("store.update_url", self.update_url, "http", "https")
-        check_iri(self.graph)
+        for name, url in (("query_url", self.query_url), ("update_url", self.update_url)):
+            _check_url(f"store.{name}", url, "http", "https")
+            if url and "@" in urlsplit(url).netloc:
+                raise InvalidInputError(
+                    f"store.{name} holds a user name; set store.user and store.password instead."
+                )
+        if own := re.search(r":(bookkeeping|aliases|staged(:.*)?)$", check_iri(self.graph)):
+            raise InvalidInputError(
+                f"store.graph ends in {own[0]!r}, as orelist's own graphs do; choose another name."
+            )
         if (self.query_url is None) != (self.update_url is None):
             raise InvalidInputError("Set both store.query_url and store.update_url, or neither.")
+        if self.auth not in (None, "basic", "digest"):
+            raise InvalidInputError(f'store.auth can be "basic" or "digest", not {self.auth!r}.')
 
 
 @dataclass(frozen=True, slots=True)
@@ -89,7 +104,7 @@ class Config:
     blobs: BlobsConfig = field(default_factory=BlobsConfig)
 
     def __post_init__(self) -> None:
-        if self.broker.url and not (self.store.query_url and self.solr.url):
+        if self.broker.url and not ((self.store.query_url or self.store.kind) and self.solr.url):
             raise InvalidInputError(
                 "Workers cannot reach an embedded store or index. Set store.query_url, "
                 "store.update_url and solr.url as well, or remove broker.url."
@@ -161,7 +176,8 @@ def _convert(setting: str, value: object, default: object) -> object:
             raise InvalidInputError(f"{setting} must be a number of seconds, not {value!r}.")
         return seconds
     if not isinstance(value, str):
-        raise InvalidInputError(f"{setting} must be text in quotes, not {value!r}.")
+        shown = "" if setting.endswith("password") else f", not {value!r}"
+        raise InvalidInputError(f"{setting} must be text in quotes{shown}.")
     return value
 
 

@@ -2,30 +2,27 @@
 
 from orelist.config import FILE_NAME, Config, read_tables
 from orelist.core.database import Database
+from orelist.core.errors import InvalidInputError
 from orelist.core.feed import Feed
-from orelist.core.stores import Store
-from orelist.core.stores.embedded import EmbeddedStore
-from orelist.core.stores.server import ServerStore
+from orelist.core.stores import Isolation
 from orelist.indexer.backend import Backend
 from orelist.indexer.fields.file import SettingsFile
 from orelist.indexer.fields.recipes import Recipes
 from orelist.indexer.indexer import Indexer
 from orelist.indexer.sqlite import SqliteBackend
+from orelist.store_kinds import is_in_memory, open_store
 
 
 def connect(config: Config) -> Database:
     """Open the configured store. A server is not contacted until it is needed."""
     settings = config.store
-    store: Store
-    if settings.query_url and settings.update_url:
-        store = ServerStore(
-            settings.query_url,
-            settings.update_url,
-            timeout=settings.timeout,
-            serializable=settings.serializable,
+    store = open_store(settings, config.folder)
+    if config.broker.url and store.isolation is Isolation.EXCLUSIVE:
+        store.close()
+        raise InvalidInputError(
+            f"Workers cannot reach a store of the kind {settings.kind!r}, which one process has "
+            "to itself. Remove broker.url, or use a SPARQL server."
         )
-    else:
-        store = EmbeddedStore(config.folder and config.folder / "store")
     return Database(store, settings.graph, timeout=settings.timeout, settle=settings.settle)
 
 
@@ -37,7 +34,8 @@ def open_indexer(feed: Feed, config: Config) -> Indexer:
 
 def _open_backend(config: Config) -> Backend:
     if not config.solr.url:
-        return SqliteBackend(config.folder and config.folder / "index.sqlite")
+        folder = None if is_in_memory(config.store) else config.folder
+        return SqliteBackend(folder and folder / "index.sqlite")
     from orelist.indexer.solr import SolrBackend  # Slow to import, and not needed embedded.
 
     return SolrBackend(config.solr.url, config.solr.timeout)

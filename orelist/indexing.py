@@ -50,7 +50,7 @@ class Indexing:
         self._written = False
         self._doubted: set[str] = set()
         # Where no other process can write, a list stays current until this one changes something.
-        self._alone = not (config.store.query_url or config.solr.url)
+        self._alone = feed.exclusive and not config.solr.url
         self._current: dict[str, Recipe] = {}
 
     def changed(self, uri: str | None) -> None:

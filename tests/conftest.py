@@ -4,6 +4,8 @@ import itertools
 import os
 import shutil
 import uuid
+from contextlib import suppress
+from pathlib import Path
 
 import pytest
 import requests
@@ -11,10 +13,35 @@ import tomlkit
 from redis import Redis as RedisClient
 
 import orelist
-from orelist.stack import Fuseki, Oxigraph, Redis, Solr, Worker
-from tests.support import ROOT, needing_system_packages
+from orelist.stack import Fuseki, Oxigraph, Redis, Solr, Virtuoso, Worker
+from tests.support import ROOT, exhaustive, needing_system_packages
 
-_STORE_FIXTURES = {"oxigraph": "oxigraph_server", "fuseki": "fuseki"}
+_STORE_FIXTURES = {"oxigraph": "oxigraph_server", "fuseki": "fuseki", "virtuoso": "virtuoso"}
+_SECONDARY = ("rdflib",)
+_KINDS = ("memory", "disk", "rdflib", *_STORE_FIXTURES)
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--store-settings",
+        metavar="FILE",
+        type=Path,
+        help="Run the tests that take `repo` on the [store] of this TOML file, and on no other.",
+    )
+
+
+def pytest_generate_tests(metafunc):
+    """Give `repo` its kinds: all of them, those of `only_on`, or that of --store-settings."""
+    given = metafunc.definition.iter_markers("parametrize")
+    if "repo" not in metafunc.fixturenames or any(mark.args[0] == "repo" for mark in given):
+        return
+    if metafunc.config.getoption("store_settings"):
+        kinds = ["configured"]
+    elif only := metafunc.definition.get_closest_marker("only_on"):
+        kinds = only.args
+    else:
+        kinds = [exhaustive(kind) if kind in _SECONDARY else kind for kind in _KINDS]
+    metafunc.parametrize("repo", kinds, indirect=True)
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -60,6 +87,11 @@ def fuseki(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
+def virtuoso(tmp_path_factory):
+    yield from _serve(Virtuoso, tmp_path_factory)
+
+
+@pytest.fixture(scope="session")
 def redis_server(tmp_path_factory):
     yield from _serve(Redis, tmp_path_factory)
 
@@ -68,9 +100,10 @@ def redis_server(tmp_path_factory):
 def make_folder(request, tmp_path_factory):
     """`make_folder(kind, broker=False)` gives the folder of a new, empty repository.
 
-    `kind` is "disk", or "oxigraph" or "fuseki", which come with Solr. Each folder has its own
-    graph. Cores and Redis databases are emptied and reused, since making a core is slow: the nth
-    folder of a test gets the nth of each. A server that an earlier test stopped is started again.
+    `kind` is "disk", "rdflib" or "configured" (by --store-settings); or "oxigraph", "fuseki" or
+    "virtuoso", which come with Solr. Each folder has its own graph. Cores and Redis databases are
+    emptied and reused, since making a core is slow: the nth folder of a test gets the nth of each.
+    A server that an earlier test stopped is started again.
     """
     slots = itertools.count()
 
@@ -80,10 +113,18 @@ def make_folder(request, tmp_path_factory):
         server.wait_ready()
         return server
 
+    def configured():
+        path = request.config.invocation_params.dir / request.config.getoption("store_settings")
+        store = tomlkit.parse(path.read_text(encoding="utf-8")).unwrap()["store"]
+        return {"settle": 1, **store, "graph": f"urn:test:{uuid.uuid4().hex}"}
+
     def make(kind, broker=False):
         folder = tmp_path_factory.mktemp(kind)
-        if kind == "disk":
+        if kind not in _STORE_FIXTURES:
             assert not broker, "Workers need a store server."
+            if kind != "disk":
+                store = {"rdflib": lambda: {"kind": "rdflib"}, "configured": configured}[kind]()
+                (folder / "orelist.toml").write_text(tomlkit.dumps({"store": store}))
             return folder
         slot = next(slots)
         settings = {
@@ -122,12 +163,15 @@ def _empty_database(redis, slot):
     return {"url": url}
 
 
-@pytest.fixture(params=["memory", "disk", "oxigraph", "fuseki"])
+@pytest.fixture
 def repo(request, make_folder):
-    """An empty repository on each store: the embedded two with SQLite, the servers with Solr."""
+    """An empty repository on each store: the servers with Solr, and the others with SQLite."""
     folder = ":memory:" if request.param == "memory" else make_folder(request.param)
     with orelist.open(folder) as repo:
         yield repo
+        if request.param == "configured":  # Someone's own server outlives the tests.
+            with suppress(orelist.UnavailableError):  # The test may have closed it.
+                repo._db.clear()
 
 
 @pytest.fixture

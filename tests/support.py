@@ -12,6 +12,11 @@ from orelist.stack import MissingToolError
 ROOT = Path(__file__).parent.parent
 
 
+def exhaustive(*values):
+    """A parameter that only `make test-all` runs, as it takes long and others cover most of it."""
+    return pytest.param(*values, marks=pytest.mark.exhaustive)
+
+
 def wait_until(condition, timeout=60):
     """Call `condition` until it returns something true, and return that."""
     __tracebackhide__ = True

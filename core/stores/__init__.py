@@ -1,14 +1,62 @@
-"""What orelist needs of a triplestore."""
+"""What orelist needs of a triplestore. `orelist.stores` is the public face of this."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from enum import Enum, auto
-from typing import Protocol, runtime_checkable
+from typing import Any, Protocol, Self, runtime_checkable
 
-from pyoxigraph import QuerySolution
+from pyoxigraph import Quad, RdfFormat, parse
 
 from orelist.core.errors import UnavailableError
 
-Row = QuerySolution
+
+class Row(Protocol):
+    """One solution of a query: pyoxigraph terms, and None for a variable that is unbound."""
+
+    def __getitem__(self, variable: str, /) -> Any: ...
+
+    def __iter__(self) -> Iterator[Any]:
+        """The terms, in the order in which the query selects them."""
+
+
+class _Solution:
+    __slots__ = ("_terms", "_variables")
+
+    def __init__(self, variables: Sequence[str], terms: Mapping[str, object]) -> None:
+        self._variables, self._terms = variables, terms
+
+    def __getitem__(self, variable: str, /) -> Any:
+        return self._terms.get(variable)
+
+    def __iter__(self) -> Iterator[Any]:
+        return map(self._terms.get, self._variables)
+
+
+def make_rows(variables: Sequence[str], solutions: Iterable[Mapping[str, object]]) -> Iterator[Row]:
+    """Rows from the names that a query selects, without "?", and its pyoxigraph terms by name."""
+    return (_Solution(variables, terms) for terms in solutions)
+
+
+class Update(str):
+    """The text of a guarded update, with its parts for a store that cannot take it as it is."""
+
+    guard: str
+    _removed: str
+    _added: str
+
+    @classmethod
+    def of(cls, removed: str, added: str, guard: str) -> Self:
+        """`removed` and `added` are TriG without variables, and `guard` is a pattern."""
+        update = cls(f"DELETE {{ {removed} }} INSERT {{ {added} }} WHERE {{ {guard} }}")
+        update._removed, update._added, update.guard = removed, added, guard
+        return update
+
+    def quads(self) -> tuple[list[Quad], list[Quad]]:
+        """Those to remove and those to add. None is in both, so either may go first."""
+        removed, added = (
+            dict.fromkeys(parse(trig, RdfFormat.TRIG, lenient=True))
+            for trig in (self._removed, self._added)
+        )
+        return [quad for quad in removed if quad not in added], list(added)
 
 
 class Isolation(Enum):
@@ -27,13 +75,14 @@ class NoReplyError(UnavailableError):
 
 
 class Store(Protocol):
-    """A SPARQL 1.1 store. Every method is safe to call from several threads.
+    """A SPARQL 1.1 store with named graphs. Every method is safe to call from several threads.
 
     Failures are UnavailableError; from `update`, NoReplyError unless it surely changed nothing.
     """
 
     isolation: Isolation
     address: str
+    """Where the store is, for messages and `status`. It must hold no secret."""
 
     def select(self, query: str) -> list[Row]:
         """Run a query with a short result."""
@@ -41,12 +90,14 @@ class Store(Protocol):
     def stream(self, query: str) -> Iterator[Row]:
         """Run a query with a result of any length, read at one moment, in constant memory."""
 
-    def ask(self, query: str) -> bool: ...
+    def ask(self, query: str) -> bool:
+        """Run an ASK query."""
 
     def update(self, update: str) -> None:
-        """Apply an update, whole or not at all."""
+        """Apply an update, whole or not at all. Every later query sees it."""
 
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Release files and connections. It may be called twice."""
 
 
 @runtime_checkable
@@ -58,3 +109,14 @@ class BulkStore(Protocol):
 
     def end_loading(self) -> None:
         """Hear that a series of loads is over."""
+
+
+@runtime_checkable
+class LimitedStore(Protocol):
+    """A store that may have to work round the limits of its server."""
+
+    def reads_one_moment(self) -> bool:
+        """False if a result may mix rows from before and after an update."""
+
+    def own_graphs(self) -> list[str]:
+        """The graphs that it keeps for itself, as SPARQL terms."""

@@ -3,7 +3,7 @@
 import itertools
 import os
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 import filelock
@@ -11,11 +11,13 @@ import pyoxigraph
 
 from orelist.config import FILE_NAME, Config
 from orelist.core.errors import ConflictError, InvalidInputError, UnavailableError
+from orelist.core.stores import Isolation
 from orelist.stack.servers import Fuseki, JavaServer, Oxigraph, Redis, Solr, Triplestore
 from orelist.stack.service import Server, Service
 from orelist.stack.settings import Settings
 from orelist.stack.tools import MissingToolError
 from orelist.stack.worker import Worker
+from orelist.store_kinds import open_store
 
 Report = Callable[[str], None]
 
@@ -144,7 +146,15 @@ class _Stack:
     def _current_store(self, config: Config) -> Triplestore | None:
         """The store that holds the triples now, or None if someone else runs it."""
         if config.store.query_url is None:
-            return self.stores["oxigraph"]
+            if config.store.kind is None:
+                return self.stores["oxigraph"]
+            with closing(open_store(config.store, config.folder)) as store:
+                if store.isolation is not Isolation.EXCLUSIVE:
+                    return None
+            raise InvalidInputError(
+                f"Workers cannot reach a store of the kind {config.store.kind!r}, which one "
+                f"process has to itself. Remove store.kind from {FILE_NAME} and the environment."
+            )
         name = self._settings.server_at(config.store.query_url)
         return self.stores[name.lower()] if name else None
 

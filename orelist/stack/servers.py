@@ -20,7 +20,9 @@ _PROBE_TIMEOUT = 2
 _REQUEST_TIMEOUT = 600
 
 
-class _HttpServer(Server):
+class HttpServer(Server):
+    """A server that is ready once it answers a request for `_probe`."""
+
     _probe: ClassVar[str]
 
     def _url(self, path: str) -> str:
@@ -49,7 +51,7 @@ class _HttpServer(Server):
         return True
 
 
-class JavaServer(_HttpServer):
+class JavaServer(HttpServer):
     """A server whose jars Maven fetches before its first start."""
 
     @property
@@ -114,7 +116,7 @@ class Solr(JavaServer):
         return self.directory / "loaded"
 
 
-class Triplestore(_HttpServer):
+class Triplestore(HttpServer):
     """A SPARQL server. Its data is in `data`, by default inside its own directory."""
 
     serializable: ClassVar[bool]

@@ -118,13 +118,14 @@ class Server(Service):
     def start(self) -> None:
         if self.pid is None and not (self._port_file.exists() and _is_free(self.port)):
             self.directory.mkdir(parents=True, exist_ok=True)
-            replace_text(self._port_file, str(_free_port()))
+            replace_text(self._port_file, str(free_port()))
         super().start()
 
 
-def _free_port() -> int:
+def free_port(*taken: int) -> int:
+    """Return a loopback port that nothing listens on, other than those `taken`."""
     for port in random.SystemRandom().sample(_PORTS, 100):
-        if _is_free(port):
+        if port not in taken and _is_free(port):
             return port
     raise UnavailableError(
         f"No port from {_PORTS[0]} to {_PORTS[-1]} could be opened on {HOST}; "

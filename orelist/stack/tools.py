@@ -50,6 +50,12 @@ def oxigraph() -> str:
     return _find("oxigraph", "The Oxigraph server", "`pip install oxigraph`", path)
 
 
+def virtuoso() -> str:
+    """Return the path of the Virtuoso server."""
+    install = "`apt install virtuoso-opensource-7-bin` or `brew install virtuoso`"
+    return _find("virtuoso-t", "Virtuoso", install)
+
+
 def _find(program: str, name: str, install: str, path: str | None = None) -> str:
     found = shutil.which(program, path=path)
     if found is None:

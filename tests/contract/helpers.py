@@ -8,6 +8,7 @@ from pyoxigraph import NamedNode, RdfFormat, parse
 from rdflib import Namespace
 
 from orelist.core.batching import BATCH
+from orelist.core.database import Delta
 
 ORE = Namespace("http://www.openarchives.org/ore/terms/")
 IANA = Namespace("http://www.iana.org/assignments/relation/")
@@ -21,7 +22,7 @@ LONG = BATCH + 20
 
 def only_on(*kinds):
     """Run a test on some kinds of repository, where the rest would take long and add nothing."""
-    return pytest.mark.parametrize("repo", kinds, indirect=True)
+    return pytest.mark.only_on(*kinds)
 
 
 def iri(name):
@@ -88,12 +89,11 @@ def bookkeeping(repo):
 
 def tamper(repo, *, remove="", add=""):
     """Change triples behind orelist's back. Both are Turtle, with the prefixes ore and iana."""
-    graph = repo.config.store.graph
-    repo._db.store.update(
-        f"PREFIX ore: <{ORE}> PREFIX iana: <{IANA}> "
-        f"DELETE DATA {{ GRAPH <{graph}> {{ {remove} }} }} ; "
-        f"INSERT DATA {{ GRAPH <{graph}> {{ {add} }} }}"
-    )
+    delta = Delta()
+    for turtle, triples in ((remove, delta.data.removed), (add, delta.data.added)):
+        trig = f"PREFIX ore: <{ORE}> PREFIX iana: <{IANA}> {{ {turtle} }}"
+        triples += (f"{quad.triple} ." for quad in parse(trig, RdfFormat.TRIG))
+    repo._db.apply(delta)
 
 
 def exported(books):

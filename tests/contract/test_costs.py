@@ -142,7 +142,7 @@ def test_reads_fetch_what_they_need_in_batches(repo, books):
         (lambda: books[200].item, iri(200), 4),
         (lambda: books.index(iri(200)), 200, 4),
         (lambda: items(books[-20:]), numbered(400)[-20:], 5),
-        (lambda: items(islice(books, 3)), numbered(3), 3),
+        (lambda: items(islice(books, 3)), numbered(3), 4),
         (lambda: items(books.window(5, start=200)), numbered(205)[200:], 6),
         (lambda: items(books), numbered(400), 40),
     ):

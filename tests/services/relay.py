@@ -18,13 +18,16 @@ class Request(NamedTuple):
 
     @property
     def writes(self):
-        return "/update" in urlsplit(self.path).path
+        # Virtuoso has one path for both.
+        sparql = self.headers.get("Content-Type") == "application/sparql-update"
+        return sparql or "/update" in urlsplit(self.path).path
 
 
 class Reply(NamedTuple):
     status: int
     content_type: str
     body: bytes
+    headers: tuple = ()
 
 
 class Relay(ThreadingHTTPServer):
@@ -46,7 +49,9 @@ class Relay(ThreadingHTTPServer):
         try:
             connection.request(request.method, request.path, request.body, request.headers)
             reply = connection.getresponse()
-            return Reply(reply.status, reply.getheader("Content-Type", "text/plain"), reply.read())
+            content_type = reply.getheader("Content-Type", "text/plain")
+            kept = [h for h in reply.getheaders() if h[0].startswith(("X-", "WWW-Authenticate"))]
+            return Reply(reply.status, content_type, reply.read(), tuple(kept))
         finally:
             connection.close()
 
@@ -68,6 +73,8 @@ class _Handler(BaseHTTPRequestHandler):
                 self.send_response(reply.status)
                 self.send_header("Content-Type", reply.content_type)
                 self.send_header("Content-Length", str(len(reply.body)))
+                for header in reply.headers:
+                    self.send_header(*header)
                 self.end_headers()
                 self.wfile.write(reply.body)
 

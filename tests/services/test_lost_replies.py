@@ -14,7 +14,7 @@ from tests.services.relay import Reply
 BAD_GATEWAY = Reply(502, "text/plain", b"Bad gateway")
 
 
-@pytest.fixture(params=["oxigraph", "fuseki"])
+@pytest.fixture(params=["oxigraph", "fuseki", "virtuoso"])
 def kind(request):
     return request.param
 

@@ -12,7 +12,7 @@ from tests.contract.probes import READS, WRITES, intercepting, requests_to_store
 
 ITEMS = numbered(60)
 
-pytestmark = only_on("oxigraph", "fuseki")
+pytestmark = only_on("oxigraph", "fuseki", "virtuoso")
 
 
 @small_chunks()

@@ -39,7 +39,9 @@ def test_starting_a_running_server_changes_nothing(oxigraph):
     assert (again.pid, again.port) == (pid, port)
 
 
-@pytest.mark.parametrize("fixture", ["solr", "oxigraph_server", "fuseki", "redis_server"])
+@pytest.mark.parametrize(
+    "fixture", ["solr", "oxigraph_server", "fuseki", "virtuoso", "redis_server"]
+)
 def test_a_server_listens_only_on_loopback(request, fixture):
     process = psutil.Process(_running(request.getfixturevalue(fixture)))
     listening = [c.laddr.ip for c in process.net_connections() if c.status == "LISTEN"]

@@ -1,0 +1,90 @@
+"""Whole results from a server that stops at 10,000 rows.
+
+A result that is cut is asked for again in ranges of a hash of its rows. Unlike pages by OFFSET,
+ranges lose no row when others come and go meanwhile.
+"""
+
+import json
+from collections.abc import Iterator
+from itertools import chain, islice, pairwise
+from typing import Any, NamedTuple
+
+from orelist.core.errors import UnavailableError
+from orelist.core.stores.endpoint import ASK, ROW_LIMIT, SELECT, Endpoint
+from orelist.core.stores.virtuoso.wording import IN_ORDER, Select
+
+Bindings = dict[str, dict[str, str]]
+
+_USUAL_LIMIT = 10_000
+_FILL = 0.8
+"""The share of the limit that a range is meant to hold."""
+
+_KEYS = ('IF(isIRI({0}), STR({0}), "")', *['COALESCE(STR({0}), "")'] * 2)
+"""What is hashed, at each depth. IRIs come first, so that a row with a new value stays put."""
+
+
+class _Result(NamedTuple):
+    variables: list[str]
+    rows: list[Bindings]
+    cut: bool
+
+
+class Reader:
+    """Runs reworded queries."""
+
+    def __init__(self, endpoint: Endpoint) -> None:
+        self._endpoint = endpoint
+
+    def ask(self, tokens: list[str]) -> bool:
+        return bool(self._send(" ".join(tokens), ASK, "boolean")[0]["boolean"])
+
+    def select(self, tokens: list[str]) -> tuple[list[str], Iterator[Bindings]]:
+        """The names of the variables, and every row."""
+        if (query := Select.parse(tokens)) is None:
+            result = self._fetch(" ".join(tokens))
+            if result.cut:
+                raise self._too_long(result)
+            return result.variables, iter(result.rows)
+        rows = chain.from_iterable(self._whole(query, piece) for piece in query.pieces())
+        return [name[1:] for name in query.variables], islice(rows, query.limit)
+
+    def _whole(self, query: Select, pattern: str, depth: int = 0) -> Iterator[Bindings]:
+        select = f"SELECT {' '.join(query.variables)} {{ {pattern} }}"
+        result = self._fetch(select if query.limit is None else f"{select} LIMIT {query.limit}")
+        if not result.cut or len(result.rows) == query.limit:
+            yield from result.rows
+            return
+        if depth == len(_KEYS):
+            raise self._too_long(result)
+        (counted,) = self._fetch(f"SELECT (COUNT(*) AS ?count) {{ {{ {select} }} }}").rows
+        ranges = int(int(counted["count"]["value"]) / (len(result.rows) * _FILL)) + 1
+        parts = ", ".join(map(_KEYS[depth].format, query.variables))
+        key = f'MD5(CONCAT("{depth}", {parts}))'
+        # Every hash sorts before "g".
+        fences = [*(f"{16**8 * number // ranges:08x}" for number in range(ranges)), "g"]
+        for low, high in pairwise(fences):
+            within = f'FILTER({key} >= "{low}" && {key} < "{high}")'
+            yield from self._whole(query, f"{{ {select} }} {within}", depth + 1)
+
+    def _fetch(self, query: str) -> _Result:
+        answer, cut = self._send(query, SELECT, "results")
+        rows = answer["results"]["bindings"]
+        # A proxy may have dropped the header.
+        return _Result(answer["head"]["vars"], rows, cut or len(rows) == _USUAL_LIMIT)
+
+    def _send(self, query: str, kind: str, member: str) -> tuple[Any, bool]:
+        # It never answers a query that is posted directly.
+        with self._endpoint.send(f"{IN_ORDER} {query}", kind, as_form=True) as reply:
+            try:
+                answer = json.loads(reply.read(), strict=False)
+                answer[member]
+            except (ValueError, LookupError, TypeError) as error:
+                raise UnavailableError(self._endpoint.failure("no SPARQL result")) from error
+            return answer, ROW_LIMIT in reply.headers
+
+    def _too_long(self, result: _Result) -> UnavailableError:
+        return UnavailableError(
+            f"The triplestore at {self._endpoint.address} cut a result short at "
+            f"{len(result.rows):,} rows, and it cannot be read in parts. "
+            "Raise ResultSetMaxRows in virtuoso.ini."
+        )

@@ -1,0 +1,76 @@
+"""Stand-ins for the terms that Virtuoso would refuse, change or confuse with others.
+
+It rounds doubles, spoils years BCE, refuses times, durations and ill-typed numbers, and holds only
+one of `true` and `1`, or of a year and its first day. It cuts an IRI at about 1,900 bytes.
+"""
+
+import hashlib
+import re
+from collections.abc import Callable, Mapping
+
+from pyoxigraph import BlankNode, Literal, NamedNode
+
+from orelist.core.terms import PREFIXES
+
+_XSD = PREFIXES["xsd"]
+_VERBATIM = "urn:orelist:verbatim:"
+_ALIAS = "urn:orelist:alias:"
+_MAX_IRI = 1800
+"""Bytes."""
+
+_INTERPRETED = (
+    "http://www.w3.org/",
+    "http://www.opengis.net/",
+    "http://www.openlinksw.com/",
+    _VERBATIM,
+)
+_DAY = r"[12]\d{3}-(?:(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])|(?:0[13-9]|1[0-2])-(?:29|30)|(?:0[13578]|1[02])-31)"  # noqa: E501
+_FAITHFUL = {
+    f"{_XSD}{name}": re.compile(f'"(?:{pattern})"', re.ASCII)
+    for name, pattern in {
+        "anyURI": r".*",
+        "integer": r"0|-?[1-9]\d{0,17}",
+        "decimal": r"-?(?:0|[1-9]\d{0,8})\.\d{0,5}[1-9]",
+        "date": _DAY,
+        "dateTime": rf"{_DAY}T(?!00:00:00)(?:[01]\d|2[0-3]):[0-5]\d:[0-5]\dZ",
+    }.items()
+}
+"""The values that it gives back as they are, and so can keep for other clients to read."""
+
+
+def alias_of(iri: str) -> str | None:
+    """The IRI under which Virtuoso holds `iri`, unless that is `iri` itself."""
+    if len(iri.encode()) <= _MAX_IRI and not iri.startswith(("nodeID:", "bnode:", _ALIAS)):
+        return None
+    return _ALIAS + hashlib.sha256(iri.encode()).hexdigest()
+
+
+def encode(token: str, aliases: dict[str, str]) -> str:
+    """A SPARQL token as Virtuoso is to get it. `aliases` gains the IRI behind each one used."""
+    if token[-1] != ">" or len(token) == 1:
+        return token
+    if token[0] == "<":
+        if alias := alias_of(token[1:-1]):
+            aliases[alias] = token[1:-1]
+        return f"<{alias}>" if alias else token
+    lexical, _, datatype = token[:-1].rpartition("^^<")
+    faithful = _FAITHFUL.get(datatype)
+    if datatype.startswith(_INTERPRETED) and not (faithful and faithful.fullmatch(lexical)):
+        datatype = _VERBATIM + datatype
+    return f"{lexical}^^{encode(f'<{datatype}>', aliases)}"
+
+
+def decode(
+    binding: Mapping[str, str], resolve: Callable[[str], str]
+) -> NamedNode | BlankNode | Literal:
+    """The term in a JSON result. `resolve` gives the IRI behind an alias."""
+    value, kind = binding["value"], binding["type"]
+    if kind == "uri":
+        return NamedNode(resolve(value) if value.startswith(_ALIAS) else value)
+    if kind == "bnode":
+        return BlankNode(value.encode().hex())  # Its labels are not valid ones.
+    if (datatype := binding.get("datatype")) is None:
+        return Literal(value, language=binding.get("xml:lang"))
+    if datatype.startswith(_ALIAS):
+        datatype = resolve(datatype)
+    return Literal(value, datatype=NamedNode(datatype.removeprefix(_VERBATIM)))
