@@ -109,7 +109,7 @@ def _read(db: Database, uri: str) -> Iterator[Fact]:
     for name in _spellings([terms.PROXY_IN]):
         branches.append(f"{data} {{ ?s {name} {node} . ?s ?p ?o }}")
     union = " UNION ".join(f"{{ {branch} }}" for branch in branches)
-    return _facts(uri, db.store.stream(f"SELECT ?s ?p ?o {{ {union} }}"))
+    return _facts(uri, db.stream_at_one_head(node, f"SELECT ?s ?p ?o {{ {union} }}"))
 
 
 def _add_loose(jobs: Jobs, facts: Facts) -> None:

@@ -85,7 +85,7 @@ def take_snapshot(jobs: Jobs, uri: str) -> Iterator[Snapshot]:
     while True:
         with closing(temporary_database()) as spool:
             try:
-                snapshot = Snapshot(uri, db.store.stream(query), spool)
+                snapshot = Snapshot(uri, db.stream_at_one_head(node, query), spool)
             except _RelinkingError:
                 jobs.wait_for(uri)
             else:
