@@ -12,6 +12,8 @@ import time
 from collections.abc import Iterator, Sequence
 
 _LONGEST_BACK_OFF = 0.05
+_SLOWEST_BACK_OFF = 0.5
+_ATTEMPTS = 8
 _ROOM = 2 * _LONGEST_BACK_OFF
 """Seconds in which a waiting rival wakes, reads and writes."""
 _STREAK = 2.0
@@ -20,11 +22,17 @@ _jitter = random.SystemRandom()  # Unlike `random`, it differs between forked pr
 
 
 def back_offs() -> Iterator[float]:
-    """Ever longer random pauses, for a writer that keeps losing."""
+    """Ever longer random pauses, for a writer that keeps losing.
+
+    On a slow store they grow to several times an attempt, or rivals would go on colliding.
+    """
     longest = 0.001
     while True:
-        yield _jitter.uniform(0, longest)
-        longest = min(longest * 2, _LONGEST_BACK_OFF)
+        pause = _jitter.uniform(0, longest)
+        resumed = time.monotonic() + pause
+        yield pause
+        room = min(_ATTEMPTS * (time.monotonic() - resumed), _SLOWEST_BACK_OFF)
+        longest = min(longest * 2, max(room, _LONGEST_BACK_OFF))
 
 
 class Pace(threading.local):
