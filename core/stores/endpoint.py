@@ -21,7 +21,8 @@ ASK, SELECT, UPDATE = "ASK", "SELECT", "INSERT"
 ROW_LIMIT = "X-SPARQL-MaxRows"
 """The header that is the only sign of a result cut at the server's limit."""
 
-_INTERRUPTED = "X-SQL-State"
+_STATE = "X-SQL-State"
+"""Any class but success and warning means that the server stopped early."""
 _CONNECTIONS = 8
 _CAUSE = 300
 
@@ -58,8 +59,8 @@ class Endpoint:
                     cause = f"HTTP {reply.status}: {reply.read(_CAUSE).decode(errors='replace')}"
                     failure = unanswered if reply.status >= 500 else UnavailableError
                     raise failure(self.failure(cause))
-                if _INTERRUPTED in reply.headers:
-                    raise unanswered(self.failure("it ran out of time and sent part of a result"))
+                if not reply.headers.get(_STATE, "00").startswith(("00", "01")):
+                    raise unanswered(self.failure(f"part of a result: {reply.headers[_STATE]}"))
                 yield reply
         except ConnectTimeoutError as error:  # Also a refused connection: nothing was sent.
             raise UnavailableError(self.failure(error.__cause__ or error)) from error

@@ -12,6 +12,7 @@ from orelist import UnavailableError
 from orelist.core.stores.virtuoso import writing
 from tests.contract.helpers import assert_holds, iri, iris, items, numbered, stored
 from tests.contract.test_store import P, S, swap
+from tests.services.relay import Reply
 
 OLD, NEW = ([f"{name}{number}" for number in range(600)] for name in ("old", "new"))
 
@@ -170,6 +171,19 @@ def test_a_list_longer_than_the_row_limit(direct):
     assert_holds(books, numbered(10_500))
     del direct.lists["books"]
     assert stored(direct) == set()
+
+
+def test_a_deadlock_and_a_literal_that_is_not_yet_visible_are_tried_again(line):
+    relay, repo = line
+    repo._db.apply(swap("", "a"))
+    deadlock = Reply(500, "text/plain", b"Virtuoso 40001 Error SR172: Transaction deadlocked")
+    empty = Reply(200, "text/plain", b'{"head": {"vars": ["v"]}, "results": {"bindings": [{}]}}')
+    faults = [deadlock, None, empty]
+    relay.answer = lambda request: (faults and faults.pop(0)) or relay.forward(request)
+
+    repo._db.apply(swap("a", "b"))
+
+    assert (repo._db.values(S, P), faults) == (["b"], [])
 
 
 def test_other_clients_read_ordinary_values_as_they_are(direct, virtuoso):

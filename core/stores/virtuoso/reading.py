@@ -5,17 +5,21 @@ ranges lose no row when others come and go meanwhile.
 """
 
 import json
-from collections.abc import Iterator
+import time
+from collections.abc import Collection, Iterator
 from itertools import chain, islice, pairwise
 from typing import Any, NamedTuple
 
 from orelist.core.errors import UnavailableError
+from orelist.core.pacing import back_offs
 from orelist.core.stores.endpoint import ASK, ROW_LIMIT, SELECT, Endpoint
-from orelist.core.stores.virtuoso.wording import IN_ORDER, Select
+from orelist.core.stores.virtuoso.retrying import send
+from orelist.core.stores.virtuoso.wording import IN_ORDER, Select, always_bound
 
 Bindings = dict[str, dict[str, str]]
 
 _USUAL_LIMIT = 10_000
+_TRIES = 20
 _FILL = 0.8
 """The share of the limit that a range is meant to hold."""
 
@@ -45,12 +49,18 @@ class Reader:
             if result.cut:
                 raise self._too_long(result)
             return result.variables, iter(result.rows)
-        rows = chain.from_iterable(self._whole(query, piece) for piece in query.pieces())
+        rows = chain.from_iterable(
+            self._whole(query, " ".join(piece), always_bound(query.variables, piece))
+            for piece in query.pieces()
+        )
         return [name[1:] for name in query.variables], islice(rows, query.limit)
 
-    def _whole(self, query: Select, pattern: str, depth: int = 0) -> Iterator[Bindings]:
+    def _whole(
+        self, query: Select, pattern: str, bound: list[str], depth: int = 0
+    ) -> Iterator[Bindings]:
         select = f"SELECT {' '.join(query.variables)} {{ {pattern} }}"
-        result = self._fetch(select if query.limit is None else f"{select} LIMIT {query.limit}")
+        limit = "" if query.limit is None else f" LIMIT {query.limit}"
+        result = self._fetch(select + limit, bound)
         if not result.cut or len(result.rows) == query.limit:
             yield from result.rows
             return
@@ -64,23 +74,27 @@ class Reader:
         fences = [*(f"{16**8 * number // ranges:08x}" for number in range(ranges)), "g"]
         for low, high in pairwise(fences):
             within = f'FILTER({key} >= "{low}" && {key} < "{high}")'
-            yield from self._whole(query, f"{{ {select} }} {within}", depth + 1)
+            yield from self._whole(query, f"{{ {select} }} {within}", bound, depth + 1)
 
-    def _fetch(self, query: str) -> _Result:
-        answer, cut = self._send(query, SELECT, "results")
-        rows = answer["results"]["bindings"]
-        # A proxy may have dropped the header.
-        return _Result(answer["head"]["vars"], rows, cut or len(rows) == _USUAL_LIMIT)
+    def _fetch(self, query: str, bound: Collection[str] = ()) -> _Result:
+        """`bound` names what every row has. As an update commits, its literals can be missing."""
+        for pause in islice(back_offs(), _TRIES):
+            answer, cut = self._send(query, SELECT, "results")
+            rows = answer["results"]["bindings"]
+            if all(name in row for row in rows for name in bound):
+                # A proxy may have dropped the header.
+                return _Result(answer["head"]["vars"], rows, cut or len(rows) == _USUAL_LIMIT)
+            time.sleep(pause)
+        raise UnavailableError(self._endpoint.failure("values are missing from a result"))
 
     def _send(self, query: str, kind: str, member: str) -> tuple[Any, bool]:
-        # It never answers a query that is posted directly.
-        with self._endpoint.send(f"{IN_ORDER} {query}", kind, as_form=True) as reply:
-            try:
-                answer = json.loads(reply.read(), strict=False)
-                answer[member]
-            except (ValueError, LookupError, TypeError) as error:
-                raise UnavailableError(self._endpoint.failure("no SPARQL result")) from error
-            return answer, ROW_LIMIT in reply.headers
+        body, headers = send(self._endpoint, f"{IN_ORDER} {query}", kind)
+        try:
+            answer = json.loads(body, strict=False)
+            answer[member]
+        except (ValueError, LookupError, TypeError) as error:
+            raise UnavailableError(self._endpoint.failure("no SPARQL result")) from error
+        return answer, ROW_LIMIT in headers
 
     def _too_long(self, result: _Result) -> UnavailableError:
         return UnavailableError(

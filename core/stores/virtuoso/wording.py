@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple, Self
 
 from orelist.core.batching import batches
@@ -75,9 +76,18 @@ class Select(NamedTuple):
             return None
         return cls(variables, tokens[opening + 1 : closing], int(rest[1]) if rest else None)
 
-    def pieces(self) -> Iterator[str]:
+    def pieces(self) -> Iterator[list[str]]:
         """Patterns whose solutions together are this one's."""
-        return map(" ".join, _pieces(self.pattern))
+        return _pieces(self.pattern)
+
+
+def always_bound(variables: list[str], pattern: list[str]) -> list[str]:
+    """The names of those variables that every solution surely has."""
+    tokens = set(pattern)
+    if tokens & {"EXISTS", "MINUS", "OPTIONAL", "SELECT", "UNDEF", "UNION"}:
+        return []
+    computed = {name for word, name in pairwise(pattern) if word == "AS"}
+    return [name[1:] for name in variables if name in tokens - computed]
 
 
 def _pieces(pattern: list[str]) -> Iterator[list[str]]:

@@ -18,6 +18,7 @@ from orelist.core.errors import UnavailableError
 from orelist.core.stores import NoReplyError, Update
 from orelist.core.stores.endpoint import UPDATE, Endpoint
 from orelist.core.stores.virtuoso.reading import Reader
+from orelist.core.stores.virtuoso.retrying import send
 from orelist.core.stores.virtuoso.terms import encode
 from orelist.core.stores.virtuoso.wording import IN_ORDER, reword, reword_guard
 from orelist.core.terms import iri, text
@@ -135,8 +136,7 @@ class Writer:
 
     def _send(self, sparql: str) -> None:
         # Logged, and in one transaction, whatever the server's own habit is.
-        with self._endpoint.send(f"DEFINE sql:log-enable 1 {sparql}", UPDATE) as reply:
-            reply.read()
+        send(self._endpoint, f"DEFINE sql:log-enable 1 {sparql}", UPDATE)
 
 
 def _by_graph(quads: Iterable[Quad], aliases: dict[str, str]) -> _Graphs:
