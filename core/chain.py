@@ -4,7 +4,7 @@ Every query starts from known nodes. `iana:next*` is never used: it is slow on e
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import pairwise
 
 from orelist.core.batching import batches
@@ -56,9 +56,11 @@ class Chain:
         found = (self._select(f"?s {values_of(batch)}") for batch in batches(proxies))
         return {entry.proxy: entry for batch in found for entry in batch}
 
-    def first_holding(self, item: str) -> Keyed | None:
+    def first_holding(self, item: str, besides: Collection[str] = ()) -> Keyed | None:
         """The cost grows with the item's occurrences, in this list and in others."""
-        return next(self._select(f"?item {values_of([item])}", "ORDER BY ?key LIMIT 1"), None)
+        first = f"ORDER BY ?key LIMIT {len(besides) + 1}"
+        found = self._select(f"?item {values_of([item])}", first)
+        return next((entry for entry in found if entry.proxy not in besides), None)
 
     def aggregates(self, item: str) -> bool:
         return self._db.store.ask(

@@ -5,7 +5,7 @@ Blank nodes are stored as IRIs, and listed in the bookkeeping, so that a write c
 
 import uuid
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, Self
 
 import rdflib
@@ -74,6 +74,19 @@ def describe(uri: str, properties: Properties, *, partial: bool = False) -> Desc
             "Edit the list instead."
         )
     return Description(uri, statements, named if partial else None)
+
+
+def describe_graph(graph: rdflib.Graph) -> Iterator[Description]:
+    """One for each IRI that a graph says something of, with the blank nodes that it leads to."""
+    unclaimed = {node for node in graph.subjects() if isinstance(node, rdflib.BNode)}
+    for subject in set(graph.subjects()) - unclaimed:
+        own = graph.cbd(subject, include_reifications=False)
+        unclaimed.difference_update(own.subjects())
+        yield describe(check_iri(subject), own)
+    if unclaimed:
+        raise InvalidInputError(
+            "The graph describes a blank node that no resource leads to. Give that node an IRI."
+        )
 
 
 def describe_list(uri: str, texts: Mapping[str, str | None]) -> Description:

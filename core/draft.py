@@ -89,6 +89,7 @@ class Draft:
         for proxy, new in self._edited.items():
             old = self._stored.get(proxy)
             relink(write.delta, self.chain.uri, old, new)
+            write.links.append((old, new))
             if (old and (old.key, old.item)) != (new and (new.key, new.item)):
                 moves.append(Move(proxy, old.key if old else None, new.key if new else None))
         self._aggregate(write.delta)

@@ -4,18 +4,14 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from orelist.core import journal
-from orelist.core.chain import Chain
 from orelist.core.descriptions import describe_list
 from orelist.core.draft import Draft, not_in_list
 from orelist.core.errors import InvalidInputError, StaleRevisionError
-from orelist.core.heads import RESOURCES, Head, existing
-from orelist.core.jobs import Jobs
+from orelist.core.heads import existing
 from orelist.core.ledger import Edit, Write
 from orelist.core.model import Entry, Header, Keyed
-from orelist.core.positions import Index, MovedError, Positions, check_integer
-from orelist.core.rewriting import rewrite
-from orelist.core.snapshot import take_snapshot
-from orelist.core.stored import read_properties
+from orelist.core.positions import MovedError, Positions, check_integer
+from orelist.core.scope import Index, Scope
 from orelist.core.terms import check_iri, expand
 
 _FIRST_ENTRIES = 64
@@ -36,11 +32,10 @@ class Guards(NamedTuple):
 
 
 class Editor:
-    def __init__(self, jobs: Jobs, uri: str, index: Index) -> None:
-        self.uri = uri
-        self._jobs, self._heads = jobs, jobs.heads
-        self.chain = Chain(jobs.heads, uri)
-        self.positions = Positions(jobs, uri, index)
+    def __init__(self, scope: Scope, uri: str, index: Index) -> None:
+        self.uri, self.scope = uri, scope
+        self.chain = scope.chain(uri)
+        self.positions = Positions(scope, uri, index)
 
     def edit(
         self, request: tuple[object, ...], change: Callable[[Draft], Entry | None], guards: Guards
@@ -50,43 +45,40 @@ class Editor:
         `request` says what the user asked for, to tell a repeat from a reused edit id.
         """
 
-        def plan(heads: dict[str, Head]) -> Write:
-            header = heads[self.uri].header
+        def plan(header: Header) -> Write:
             guards.check(self.uri, header)
             draft = Draft(self.chain, header)
             entry = change(draft)
             return draft.finish(entry and [entry.proxy, entry.item])
 
         asked = (["entry", part.proxy] if isinstance(part, Entry) else part for part in request)
-        result = self._jobs.commit([self.uri], plan, Edit(self.uri, guards.edit_id, *asked))
+        result = self.scope.writer.edit(self.uri, plan, Edit(self.uri, guards.edit_id, *asked))
         return Entry(*result) if result else None
 
     def extend(self, items: Iterable[str], guards: Guards) -> int:
         if isinstance(items, str | bytes) or not isinstance(items, Iterable):
             raise InvalidInputError("extend() takes many IRIs; use append() for one.")
         records = ((check_iri(item), None) for item in items)
-        return self._jobs.write(
+        return self.scope.writer.write(
             self.uri, records, lambda header: guards.check(self.uri, header), guards.edit_id
         )
 
     def text(self, name: str) -> str | None:
         """The "title" or "description"; of several, the least."""
         self.positions.header()
-        found = read_properties(self._heads.db, [self.uri], [expand(f"dc:{name}")])
+        found = self.scope.properties([self.uri], [expand(f"dc:{name}")])
         return min((value.value for _, _, value in found), default=None)
 
     def set_text(self, name: str, value: str | None, guards: Guards) -> None:
         description = describe_list(self.uri, {name: value})
 
-        def plan(heads: dict[str, Head]) -> Write:
-            header, write = heads[self.uri].header, Write()
+        def plan(header: Header) -> Write:
             guards.check(self.uri, header)
-            rewrite(self._heads, write.delta, [description])
-            journal.record(write, self.uri, header, header)
-            journal.record_resources(write, heads[RESOURCES], [self.uri])
+            journal.record(write := Write(), self.uri, header, header)
             return write
 
-        self._jobs.commit([self.uri, RESOURCES], plan, Edit(self.uri, guards.edit_id, name, value))
+        edit = Edit(self.uri, guards.edit_id, name, value)
+        self.scope.writer.edit(self.uri, plan, edit, description)
 
     def find(self, wanted: Entry | str) -> Keyed | None:
         """An entry as it is now, or the first entry that holds an item."""
@@ -94,16 +86,18 @@ class Editor:
             found = self.chain.entries([check_iri(wanted.proxy)]).get(wanted.proxy)
         else:
             found = self.chain.first_holding(check_iri(wanted))
-        head = self._heads.read(self.uri)
+        head = self.scope.peek(self.uri)
+        if head.hold and self.scope.head(self.uri).header != head.header:  # A commit was due.
+            return self.find(wanted)
         existing(self.uri, head.header)
         if head.relinking and not isinstance(wanted, Entry):  # Its keys cannot say which is first.
-            self._jobs.wait_for(self.uri)
+            self.scope.jobs.wait_for(self.uri)
             return self.find(wanted)
         return found if found and head.shows(found.key) else None
 
     def holds(self, wanted: Entry | str) -> bool:
         if isinstance(wanted, str):
-            head = self._heads.read(self.uri)
+            head = self.scope.head(self.uri)
             existing(self.uri, head.header)
             if head.job is None:  # A job's items are aggregated before they can be seen.
                 return self.chain.aggregates(wanted)
@@ -136,7 +130,7 @@ class Editor:
             first = []
         yield from first
         given = {entry.proxy for entry in first}
-        with take_snapshot(self._jobs, self.uri) as snapshot:
+        with self.scope.snapshot(self.uri) as snapshot:
             for entry in reversed(snapshot) if backward else snapshot:
                 if entry.proxy not in given:
                     yield entry

@@ -10,7 +10,17 @@ class ConflictError(OrelistError):
 
 
 class LockedError(ConflictError):
-    """Another writer holds what this write needs. Nothing was written."""
+    """Another writer holds what this write needs. Nothing was written.
+
+    If that is a transaction, `holder` is its id and `resource` the IRI that it locked.
+    """
+
+    resource: str | None = None
+    holder: str | None = None
+
+
+class TransactionEndedError(ConflictError):
+    """The transaction is committed, rolled back or expired, so it takes no more work."""
 
 
 class StaleRevisionError(ConflictError):
@@ -64,6 +74,16 @@ class OutcomeUnknownError(OrelistError):
         return (
             f"The edit may or may not have been saved. {self.cause} "
             f"Repeat it with the edit id {self.edit_id!r}, and it will apply only once."
+        )
+
+
+class UnfinishedCommitError(OutcomeUnknownError):
+    """A commit was cut short. `edit_id` is the transaction's id."""
+
+    def __str__(self) -> str:
+        return (
+            f"Transaction {self.edit_id} may or may not be committed. {self.cause} "
+            "Commit it again, and it will apply only once."
         )
 
 

@@ -1,7 +1,10 @@
 """All that an index needs of the triples: journals to follow, the current state, and its notes."""
 
+import copy
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, closing
+from functools import partial
+from typing import Self
 
 from orelist.core import fetched, journal
 from orelist.core.batching import batches
@@ -11,10 +14,12 @@ from orelist.core.heads import RESOURCES
 from orelist.core.jobs import Jobs
 from orelist.core.ledger import Ledger
 from orelist.core.model import Change, Header, Keyed, Move, Pending, ResourceChange
+from orelist.core.scope import Scope
 from orelist.core.snapshot import Snapshot, take_snapshot, temporary_database
-from orelist.core.stored import read_properties, read_referrers
+from orelist.core.stored import PropertyReader, read_properties, read_referrers
 from orelist.core.stores import Isolation
 from orelist.core.terms import AGGREGATES, Term, iri, text, values_of
+from orelist.core.transactions import endings
 
 
 class Feed:
@@ -24,6 +29,14 @@ class Feed:
         self._db = db
         self._jobs = jobs or Jobs(Ledger(db))
         self._heads = self._jobs.heads
+        self._properties: PropertyReader = partial(read_properties, db)
+
+    def seen_from(self, scope: Scope) -> Self:
+        """A feed, for one thread, whose `properties` are those that the scope sees."""
+        feed = copy.copy(self)
+        if scope.transaction is not None:
+            feed._properties = scope.property_reader()
+        return feed
 
     @property
     def address(self) -> str:
@@ -88,7 +101,7 @@ class Feed:
         self, iris: Iterable[str], predicates: Collection[str]
     ) -> Iterator[tuple[str, str, Term]]:
         """The triples with those subjects and predicates. A blank node comes as an IRI."""
-        return read_properties(self._db, iris, predicates)
+        return self._properties(iris, predicates)
 
     def referrers(
         self, iris: Iterable[str], predicates: Collection[str]
@@ -150,11 +163,13 @@ class Feed:
         self._db.apply(delta)
 
     def recover(self) -> None:
-        """Finish long writes whose writer has died. Call it now and then, on one Feed."""
+        """Finish what dead writers left, and expire idle transactions. Call it now and then."""
         self._jobs.recover()
+        endings.recover(self._jobs)
 
     def settle(self, deadline: float) -> None:
         """Wait for long writes under way, or finish them. LockedError at a monotonic deadline."""
+        endings.wait_for_all(self._jobs, deadline)
         self._jobs.wait_for_all(deadline)
 
 

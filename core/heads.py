@@ -2,8 +2,8 @@
 
 import json
 import secrets
-from collections.abc import Collection, Iterator
-from typing import NamedTuple, Self
+from collections.abc import Collection, Iterator, Sequence
+from typing import Any, NamedTuple, Self
 
 from orelist.core.database import HEAD, Database
 from orelist.core.errors import DamagedListError, MissingKeyError
@@ -12,6 +12,9 @@ from orelist.core.terms import iri, list_name, text, values_of
 
 RESOURCES = "urn:orelist:resources"
 """The subject whose head and journal cover all resource writes."""
+
+TRANSACTIONS = "urn:orelist:transactions"
+"""The subject whose head lets one process at a time end a transaction."""
 
 _FEW = 8
 _REMEMBERED = 50_000
@@ -32,6 +35,20 @@ class Job(NamedTuple):
     ends: tuple[str, ...] = ()
     size: int = 0
 
+    @classmethod
+    def from_json(cls, packed: Sequence[Any]) -> Self:
+        job = cls(*packed)
+        return job._replace(run=job.run and Run(*job.run), ends=tuple(job.ends))
+
+
+class Hold(NamedTuple):
+    """A transaction's lock on a list, with the header that its `staged` edits lead to."""
+
+    transaction: str
+    header: Header
+    staged: int = 0
+    applied: int = 0
+
 
 class Head(NamedTuple):
     """`turn` counts every update, and the header's revision only those that readers can see."""
@@ -39,19 +56,18 @@ class Head(NamedTuple):
     turn: int = 0
     header: Header = Header()
     job: Job | None = None
+    hold: Hold | None = None
 
     @classmethod
     def parse(cls, stored: str) -> Self:
-        turn, header, job = json.loads(stored)
-        if job is not None:
-            job = Job(*job)
-            job = job._replace(run=job.run and Run(*job.run), ends=tuple(job.ends))
-        return cls(turn, Header(*header), job)
+        turn, header, job, *held = json.loads(stored)
+        holds = (Hold(tx, Header(*staged), *counts) for tx, staged, *counts in held)
+        return cls(turn, Header(*header), job and Job.from_json(job), *holds)
 
     @property
     def term(self) -> str | None:
         """The head as a SPARQL literal, or None before the first write."""
-        return text(pack(self)) if self.turn else None
+        return text(pack(self if self.hold else self[:-1])) if self.turn else None
 
     @property
     def relinking(self) -> bool:
@@ -127,7 +143,7 @@ class Heads:
         self._seen[subject] = head
 
     def of_lists(self) -> Iterator[tuple[str, Head]]:
-        return ((subject, head) for subject, head in self._select() if subject != RESOURCES)
+        return (pair for pair in self._select() if pair[0] not in (RESOURCES, TRANSACTIONS))
 
     def _select(self, values: str = "") -> Iterator[tuple[str, Head]]:
         self.db.check_format()

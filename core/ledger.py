@@ -1,5 +1,6 @@
 """The one way to write: plan on the current heads, then swap them in a guarded update."""
 
+import copy
 import hashlib
 import json
 import threading
@@ -8,7 +9,7 @@ import uuid
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 from weakref import WeakValueDictionary
 
 from orelist.core.batching import overlapped
@@ -30,7 +31,8 @@ from orelist.core.errors import (
     OutcomeUnknownError,
     UnavailableError,
 )
-from orelist.core.heads import RESOURCES, Head, Heads, pack
+from orelist.core.heads import RESOURCES, TRANSACTIONS, Head, Heads, Hold, pack
+from orelist.core.model import Link
 from orelist.core.pacing import Pace, back_offs
 from orelist.core.stores import Isolation, NoReplyError
 from orelist.core.terms import check_text, iri, text
@@ -45,8 +47,15 @@ class Edit:
         if edit_id == "":
             raise InvalidInputError("The edit id is empty; give any other text, or leave it out.")
         self.id = str(uuid.uuid4()) if edit_id is None else check_text(edit_id, "edit id")
-        self.node = f"<urn:orelist:edit:{_digest([subject, self.id])}>"
+        self.given = edit_id is not None
+        self.node = _edit_node(subject, self.id)
         self.fingerprint = _digest(request)[:16]
+
+    def within(self, transaction: str) -> Self:
+        """The same edit with a receipt of its own, which counts only in that transaction."""
+        edit = copy.copy(self)
+        edit.node = _edit_node(transaction, self.node)
+        return edit
 
     def receipt(self, result: object) -> str:
         return text(pack([self.fingerprint, result, int(time.time())]))
@@ -72,6 +81,11 @@ class Write:
 
     All of them apply if `delta` does. Some may if it does not, so they must be safe to repeat.
     """
+    holds: dict[str, Hold | None] = field(default_factory=dict)
+    """Holds to set or release. The others stay, whatever `heads` says."""
+    guard: str = ""
+    links: list[tuple[Link | None, Link | None]] = field(default_factory=list)
+    """The entries that `delta` changes, before and after, for a transaction to read back."""
 
 
 Plan = Callable[[dict[str, Head]], Write | None]
@@ -85,6 +99,14 @@ class BusyError(LockedError):
         super().__init__(
             f"{_label(subject)} held by a long write, such as an import. Try again when it ends."
         )
+        self.subject = subject
+
+
+class HeldError(LockedError):
+    """A transaction, which may have ended since, holds the list `subject`."""
+
+    def __init__(self, subject: str) -> None:
+        super().__init__(f"{_label(subject)} held by a transaction.")
         self.subject = subject
 
 
@@ -107,16 +129,21 @@ class Ledger:
         self._locks_lock = threading.Lock()
 
     def commit(
-        self, subjects: Sequence[str], plan: Plan, edit: Edit | None = None, job: str | None = None
+        self,
+        subjects: Sequence[str],
+        plan: Plan,
+        edit: Edit | None = None,
+        job: str | None = None,
+        transaction: str | None = None,
     ) -> Any:
         """Apply `plan` to `subjects`, all or nothing, and return its result.
 
         Without an `edit` the plan must be safe to apply twice. A job other than `job` on one of
-        the subjects raises BusyError.
+        the subjects raises BusyError, and the hold of another `transaction` HeldError.
         """
         if self.db.store.isolation is not Isolation.EXCLUSIVE:
             self._pace.before(subjects)
-        commit = _Commit(self, subjects, plan, edit, job)
+        commit = _Commit(self, subjects, plan, edit, job, transaction)
         try:
             return commit.run()
         finally:
@@ -145,9 +172,10 @@ class _Commit:
         plan: Plan,
         edit: Edit | None,
         job: str | None,
+        transaction: str | None,
     ) -> None:
         self._ledger, self._db, self._subjects = ledger, ledger.db, subjects
-        self._plan, self._edit, self._job = plan, edit, job
+        self._plan, self._edit, self._job, self._transaction = plan, edit, job, transaction
         self.contested = False
         self._revised: list[str] = []
         self._unread = False
@@ -192,6 +220,8 @@ class _Commit:
         """The state after one try, and whether it is the one that the plan wanted."""
         try:
             for subject, head in heads.items():
+                if head.hold and not self._job and head.hold.transaction != self._transaction:
+                    raise HeldError(subject)
                 if head.job is not None and head.job.id != self._job:
                     raise BusyError(subject)
             write = self._plan(heads)
@@ -207,7 +237,10 @@ class _Commit:
             state = self._read(heads)
             return state, state.heads == heads
 
-        after = {s: write.heads.get(s, h)._replace(turn=h.turn + 1) for s, h in heads.items()}
+        after = {
+            s: write.heads.get(s, h)._replace(turn=h.turn + 1, hold=write.holds.get(s, h.hold))
+            for s, h in heads.items()
+        }
         self._revised = [s for s in heads if after[s].header != heads[s].header]
         nodes = [turn_node(subject, head.turn) for subject, head in after.items()]
         claim = Claim(self._db, nodes if self._db.store.isolation is Isolation.WEAK else [])
@@ -222,6 +255,7 @@ class _Commit:
         """Add the new heads and the receipt to the write, and return its guard."""
         book = write.delta.book
         guards = [self._ledger.heads.guard(subject, head) for subject, head in heads.items()]
+        guards.append(write.guard)
         for subject, head in heads.items():
             book.replace(iri(subject), HEAD, head.term, after[subject].term)
         if not all(head.turn for head in heads.values()):
@@ -298,8 +332,13 @@ def _digest(value: object) -> str:
     return hashlib.sha256(json.dumps(value, default=repr).encode()).hexdigest()[:32]
 
 
+def _edit_node(*names: str) -> str:
+    return f"<urn:orelist:edit:{_digest(names)}>"
+
+
 def _label(subject: str) -> str:
-    return "The resources are" if subject == RESOURCES else f"List <{subject}> is"
+    shared = {RESOURCES: "The resources are", TRANSACTIONS: "The transactions are"}
+    return shared.get(subject, f"List <{subject}> is")
 
 
 def _crowded(subject: str) -> LockedError:

@@ -2,16 +2,14 @@
 
 from collections.abc import Callable
 from itertools import chain, islice
-from typing import Protocol, TypeVar
+from typing import TypeVar
 
 from orelist.core.batching import BATCH
-from orelist.core.chain import Chain
 from orelist.core.draft import not_in_list
 from orelist.core.errors import ConflictError, DamagedListError, InvalidInputError, PositionError
 from orelist.core.heads import existing
-from orelist.core.jobs import Jobs
 from orelist.core.model import Entry, Header
-from orelist.core.snapshot import take_snapshot
+from orelist.core.scope import Index, Scope
 
 _T = TypeVar("_T")
 
@@ -21,15 +19,6 @@ _NEAR = 16
 """This close to an end, walking is as quick as asking the index."""
 _WALK_COST = 16
 """Walking one link costs about as much as reading this many entries in a snapshot."""
-
-
-class Index(Protocol):
-    """Answers that hold at exactly `header`, or None if it cannot give them."""
-
-    def entries_at(
-        self, uri: str, header: Header, start: int, count: int
-    ) -> list[Entry] | None: ...
-    def position_of(self, uri: str, header: Header, proxy: str) -> int | None: ...
 
 
 class MovedError(ConflictError):
@@ -54,9 +43,9 @@ def resolve(position: int, size: int, *, gap: bool = False) -> int:
 class Positions:
     """Answers hold at the header that they are given, or raise MovedError."""
 
-    def __init__(self, jobs: Jobs, uri: str, index: Index) -> None:
-        self._jobs, self._heads, self._uri, self._index = jobs, jobs.heads, uri, index
-        self._chain = Chain(jobs.heads, uri)
+    def __init__(self, scope: Scope, uri: str, index: Index) -> None:
+        self._scope, self._uri = scope, uri
+        self._chain, self._index = scope.chain(uri), scope.index(index)
 
     def current(self, read: Callable[[Header], _T]) -> _T:
         """What `read` gives on the list's header, again if the list moves under it."""
@@ -64,16 +53,17 @@ class Positions:
             try:
                 return read(self.header())
             except MovedError:
-                self._jobs.readable(self._uri)
+                while self._scope.peek(self._uri).relinking:
+                    self._scope.jobs.wait_for(self._uri)
         raise ConflictError(
             f"List <{self._uri}> changes too fast to be read by position; use page() or snapshot()."
         )
 
     def header(self) -> Header:
-        return existing(self._uri, self._heads.read(self._uri).header)
+        return existing(self._uri, self._scope.head(self._uri).header)
 
     def confirm(self, header: Header) -> None:
-        if (head := self._heads.read(self._uri)).header != header or head.relinking:
+        if (head := self._scope.peek(self._uri)).header != header or head.relinking:
             raise MovedError(f"List <{self._uri}> changed while it was read; try again.")
 
     def proxy_at(self, header: Header, position: int) -> str:
@@ -100,7 +90,7 @@ class Positions:
                 return found
             self.confirm(header)
             if distance * _WALK_COST > header.size:
-                with take_snapshot(self._jobs, self._uri) as snapshot:
+                with self._scope.snapshot(self._uri) as snapshot:
                     if snapshot.header == header:
                         return list(islice(snapshot, start, stop))
         return self.walk(header, start, stop)

@@ -7,7 +7,6 @@ from orelist.core import journal, keys
 from orelist.core.batching import batches
 from orelist.core.database import KEY, Database, Delta
 from orelist.core.descriptions import Statement
-from orelist.core.heads import Job
 from orelist.core.ledger import Write
 from orelist.core.model import Header
 from orelist.core.terms import (
@@ -63,16 +62,24 @@ def dumps(step: Step) -> str:
     return f"-{step.proxy}" if isinstance(step, Drop) else f"!{step.triple}"
 
 
+def loads(staged: str) -> Step:
+    if staged[0] in "-!":
+        return Drop(staged[1:]) if staged[0] == "-" else Unsay(staged[1:])
+    prev, proxy, following, item = staged.split(" ")
+    return Relink(prev or None, proxy, following or None, item or None)
+
+
 def relink(db: Database, delta: Delta, uri: str, start: int, staged: Sequence[str]) -> None:
     """Add some steps to `delta`. Relinks come first in a job, so `start` gives their keys."""
     wanted, whole, placed = set[Statement](), set[str](), set[str]()
-    for step, key in zip(staged, keys.following(None, start, start + len(staged)), strict=True):
-        if step[0] == "!":
-            delta.data.removed.append(f"{step[1:]} .")
-        elif step[0] == "-":
-            whole.add(step[1:])
+    order = keys.following(None, start, start + len(staged))
+    for step, key in zip(map(loads, staged), order, strict=True):
+        if isinstance(step, Unsay):
+            delta.data.removed.append(f"{step.triple} .")
+        elif isinstance(step, Drop):
+            whole.add(step.proxy)
         else:
-            prev, proxy, following, item = step.split(" ")
+            prev, proxy, following, item = step
             (whole if item else placed).add(proxy)
             links = {PREV: prev, NEXT: following}
             if item:
@@ -89,18 +96,17 @@ def relink(db: Database, delta: Delta, uri: str, start: int, staged: Sequence[st
         (delta.book if triple[1] == KEY else delta.data).add(*triple)
 
 
-def reveal(db: Database, write: Write, uri: str, old: Header, job: Job) -> None:
+def reveal(db: Database, write: Write, uri: str, old: Header, new: Header) -> None:
     """Give the list its new ends and its next revision."""
-    node, (first, last) = iri(uri), (end or None for end in job.ends)
+    node = iri(uri)
     write.delta.data.add(node, TYPE, AGGREGATION)
-    for name, end in ((FIRST, first), (LAST, last)):
+    for name, end in ((FIRST, new.first), (LAST, new.last)):
         rows = db.store.select(f"SELECT ?o {{ GRAPH {db.data} {{ {node} {name} ?o }} }}")
         stored, wanted = {str(o) for (o,) in rows if isinstance(o, Term)}, end and iri(end)
         for other in stored - {wanted}:
             write.delta.data.remove(node, name, other)
         if wanted:
             write.delta.data.add(node, name, wanted)
-    new = old._replace(size=job.size, first=first, last=last, deleted=False)
     journal.record(write, uri, old, new, rebuild=True)
 
 

@@ -9,13 +9,12 @@ from orelist.core.batching import BATCH, batches
 from orelist.core.draft import Draft
 from orelist.core.editor import Editor, Guards
 from orelist.core.errors import ConflictError
-from orelist.core.jobs import Jobs
 from orelist.core.ledger import Edit
 from orelist.core.model import Header
 from orelist.core.positions import MovedError
 from orelist.core.relinking import Relink
 from orelist.core.rising import longest_rising
-from orelist.core.snapshot import Snapshot, take_snapshot, temporary_database
+from orelist.core.snapshot import Snapshot, temporary_database
 
 KeysOf = Callable[[Collection[str]], Mapping[str, str]]
 """Gives a sort key for each of a batch of items."""
@@ -24,18 +23,18 @@ _ATTEMPTS = 3
 
 
 def reorder(
-    jobs: Jobs, editor: Editor, keys_of: KeysOf | None, request: tuple[object, ...], guards: Guards
+    editor: Editor, keys_of: KeysOf | None, request: tuple[object, ...], guards: Guards
 ) -> None:
     """Sort by the keys, with ties in their present order. With no `keys_of`, reverse the list."""
     edit = Edit(editor.uri, guards.edit_id, *request)
     for _ in range(_ATTEMPTS):
         with closing(temporary_database()) as spool:
-            with take_snapshot(jobs, editor.uri) as snapshot:
+            with editor.scope.snapshot(editor.uri) as snapshot:
                 if guards.edit_id is None:  # With an id this may be a repeat, which must succeed.
                     guards.check(editor.uri, snapshot.header)
                 order = _Order(spool, snapshot, keys_of)
             try:
-                _write(jobs, editor, order, edit, request, guards)
+                _write(editor, order, edit, request, guards)
             except MovedError:
                 continue
             return
@@ -90,7 +89,6 @@ class _Order:
 
 
 def _write(
-    jobs: Jobs,
     editor: Editor,
     order: _Order,
     edit: Edit,
@@ -110,6 +108,8 @@ def _write(
             draft.move(proxy, after)
 
     if order.movers > BATCH:
-        jobs.relink(editor.uri, order.links(), order.ends(), order.header.size, check, edit)
+        editor.scope.writer.relink(
+            editor.uri, order.links(), order.ends(), order.header.size, check, edit
+        )
     else:
         editor.edit(request, change, guards)

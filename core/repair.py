@@ -15,6 +15,7 @@ from orelist.core.positions import MovedError
 from orelist.core.restructure import WANTED, restructure, want
 from orelist.core.tangle import untangle
 from orelist.core.terms import FIRST, PROXY_FOR, PROXY_IN, iri, is_iri, misspelt
+from orelist.core.writer import Writer
 
 _ATTEMPTS = 3
 _MAX_OF_A_KIND = 1000
@@ -115,7 +116,7 @@ def _repair(jobs: Jobs, facts: Facts, dry_run: bool) -> list[Problem]:
     changes += [*_changes(facts), _renewal(facts, adopting)]
     if not dry_run:
         _keep_one_head(jobs.db, facts)
-        restructure(jobs, facts, Edit(facts.uri, None, "repair"), lambda header: None)
+        restructure(Writer(jobs), facts, Edit(facts.uri, None, "repair"), lambda header: None)
     return changes
 
 

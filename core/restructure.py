@@ -4,12 +4,12 @@ from collections.abc import Iterable, Iterator
 
 from orelist.core import journal
 from orelist.core.facts import Facts
-from orelist.core.jobs import Check, Jobs
 from orelist.core.ledger import Edit
 from orelist.core.model import Header, Progress
 from orelist.core.positions import MovedError
 from orelist.core.relinking import Drop, Relink, Step, Unsay
 from orelist.core.terms import AGGREGATES, PROXY_IN, iri, is_iri
+from orelist.core.writer import Check, Writer
 
 WANTED = """(SELECT w.rowid - 1 AS position, w.proxy, w.item, a.proxy AS prev, b.proxy AS next
 FROM wanted w LEFT JOIN wanted a ON a.rowid = w.rowid - 1
@@ -26,7 +26,7 @@ def want(facts: Facts, entries: Iterable[tuple[str | None, str]]) -> None:
 
 
 def restructure(
-    jobs: Jobs, facts: Facts, edit: Edit, check: Check, progress: Progress | None = None
+    writer: Writer, facts: Facts, edit: Edit, check: Check, progress: Progress | None = None
 ) -> None:
     """Make the wanted entries the list, as one revision. MovedError if the facts are outdated."""
 
@@ -38,7 +38,7 @@ def restructure(
     (size,) = facts.db.execute("SELECT count(*) FROM wanted").fetchone()
     select = "SELECT coalesce(max(proxy), '') FROM wanted WHERE rowid = ?"
     first, last = (facts.db.execute(select, [number]).fetchone()[0] for number in (1, size))
-    jobs.relink(facts.uri, _steps(facts), (first, last), size, unmoved, edit, progress)
+    writer.relink(facts.uri, _steps(facts), (first, last), size, unmoved, edit, progress)
 
 
 def _steps(facts: Facts) -> Iterator[Step]:

@@ -9,6 +9,7 @@ from pyoxigraph import RdfFormat, parse
 from orelist.core import terms
 from orelist.core.database import BLOB, CURATED, DELETED, KEY, MARK, NAMED, OWNS, Delta
 from orelist.core.descriptions import Description, Statement, is_skolem, reachable
+from orelist.core.errors import LockedError
 from orelist.core.heads import Heads
 from orelist.core.model import Blob
 from orelist.core.stored import Stored, read_stored
@@ -20,6 +21,14 @@ _OF_FILES = tuple(
     iri(expand(name))
     for name in ("ebucore:hasMimeType", "premis:hasSize", "premis:hasMessageDigest")
 )
+
+
+class LockMetError(LockedError):
+    """These resources bear locks, of transactions that may have ended since."""
+
+    def __init__(self, uris: Sequence[str]) -> None:
+        super().__init__(f"<{uris[0]}> is locked by a transaction.")
+        self.uris = uris
 
 
 class _State(NamedTuple):
@@ -34,10 +43,17 @@ def by_resource(descriptions: Iterable[Description]) -> dict[str, list[Descripti
     return grouped
 
 
-def rewrite(heads: Heads, delta: Delta, descriptions: Iterable[Description]) -> None:
-    """Add to `delta` what applies a batch of descriptions, in their order."""
+def rewrite(
+    heads: Heads, delta: Delta, descriptions: Iterable[Description], *, decided: bool = False
+) -> None:
+    """Add to `delta` what applies a batch of descriptions, in their order.
+
+    A lock raises LockMetError, unless the write is `decided` and so can no longer be refused.
+    """
     wanted, referred = by_resource(descriptions), set[str]()
     stored = read_stored(heads.db, {uri: _predicates(each) for uri, each in wanted.items()})
+    if not decided and (locked := [uri for uri, each in stored.items() if each.locks]):
+        raise LockMetError(locked)
     for uri, each in wanted.items():
         root, (old, old_marks) = f"<{uri}>", _state(stored[uri])
         new, marks = _applied(root, _State(old, old_marks), each)

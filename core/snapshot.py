@@ -1,14 +1,14 @@
 """A whole list at one revision, read by one query and kept in order in a temporary file."""
 
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 
 from orelist.core.database import HEAD, KEY
 from orelist.core.errors import DamagedListError
-from orelist.core.heads import Head, existing
+from orelist.core.heads import Head, Hold, existing
 from orelist.core.jobs import Jobs
-from orelist.core.model import Entry, Keyed
+from orelist.core.model import Entry, Header, Keyed
 from orelist.core.stores import Row
 from orelist.core.terms import DESCRIPTION, PROXY_FOR, PROXY_IN, TITLE, iri
 
@@ -20,21 +20,13 @@ class _RelinkingError(Exception):
 class Snapshot:
     """A list's `uri`, `title`, `description` and entries, untouched by later edits."""
 
-    def __init__(self, uri: str, rows: Iterator[Row], spool: sqlite3.Connection) -> None:
+    def __init__(self, uri: str, spool: sqlite3.Connection) -> None:
         self.uri = uri
         self.title: str | None = None
         self.description: str | None = None
+        self.header = Header()
         self._head, self._spool = Head(), spool
         spool.execute("CREATE TABLE entry (proxy, item, key)")
-        spool.executemany("INSERT INTO entry VALUES (?, ?, ?)", self._entries(rows))
-        self.header = existing(uri, self._head.header)
-        if self._head.relinking:
-            raise _RelinkingError
-        if self._head.job and self._head.job.run:
-            spool.execute("DELETE FROM entry WHERE key > ?", [self._head.job.run.after or ""])
-        (found,) = spool.execute("SELECT count(*) FROM entry").fetchone()
-        if found != self.header.size:
-            raise DamagedListError(uri, f"it has {found} entries, not {self.header.size}")
 
     def __len__(self) -> int:
         return self.header.size
@@ -49,6 +41,18 @@ class Snapshot:
     def links(self) -> Iterator[Keyed]:
         """The entries in order, with their order keys."""
         return map(Keyed._make, self._spool.execute("SELECT * FROM entry ORDER BY key"))
+
+    def _fill(self, rows: Iterator[Row]) -> None:
+        spool = self._spool
+        spool.executemany("INSERT INTO entry VALUES (?, ?, ?)", self._entries(rows))
+        self.header = existing(self.uri, self._head.header)
+        if self._head.relinking:
+            raise _RelinkingError
+        if self._head.job and self._head.job.run:
+            spool.execute("DELETE FROM entry WHERE key > ?", [self._head.job.run.after or ""])
+        (found,) = spool.execute("SELECT count(*) FROM entry").fetchone()
+        if found != self.header.size:
+            raise DamagedListError(self.uri, f"it has {found} entries, not {self.header.size}")
 
     def _entries(self, rows: Iterator[Row]) -> Iterator[tuple[str, str, str]]:
         for row in rows:
@@ -85,12 +89,28 @@ def take_snapshot(jobs: Jobs, uri: str) -> Iterator[Snapshot]:
     while True:
         with closing(temporary_database()) as spool:
             try:
-                snapshot = Snapshot(uri, db.store.stream(query), spool)
+                snapshot = Snapshot(uri, spool)
+                snapshot._fill(db.store.stream(query))
             except _RelinkingError:
                 jobs.wait_for(uri)
             else:
                 yield snapshot
                 return
+
+
+@contextmanager
+def snapshot_of(uri: str, header: Header, entries: Iterable[Keyed]) -> Iterator[Snapshot]:
+    """A snapshot of entries that are not in the triples as such."""
+    with closing(temporary_database()) as spool:
+        snapshot = Snapshot(uri, spool)
+        snapshot.header = existing(uri, header)
+        spool.executemany("INSERT INTO entry VALUES (?, ?, ?)", entries)
+        yield snapshot
+
+
+def hold_on(snapshot: Snapshot) -> Hold | None:
+    """The hold that was on the list when the snapshot was taken."""
+    return snapshot._head.hold
 
 
 def _least(kept: str | None, value: str) -> str:

@@ -16,6 +16,7 @@ from orelist.core.staging import Chunk, chunks
 from orelist.core.stores import BulkStore
 from orelist.core.terms import (
     AGGREGATES,
+    AGGREGATION,
     FIRST,
     LAST,
     NEXT,
@@ -44,7 +45,7 @@ def apply_chunk(
     def changes(start: int, piece: Chunk) -> Delta:
         delta = Delta()
         if piece.descriptions:
-            rewrite(reader, delta, piece.descriptions)
+            rewrite(reader, delta, piece.descriptions, decided=bool(job.id))
         if job.run is not None:
             _append(delta, subject, header, job.run, job.added + start, piece.items)
         elif job.ends:
@@ -58,9 +59,9 @@ def apply_chunk(
     if not last:
         reader.db.preload(write.delta)
     elif job.run is not None:
-        _reveal(write, subject, header, job.run)
+        _reveal(write, subject, header, outcome(header, job), job.run)
     elif job.ends:
-        relinking.reveal(reader.db, write, subject, header, job)
+        relinking.reveal(reader.db, write, subject, header, outcome(header, job))
     if chunk.descriptions:
         iris = list(dict.fromkeys(description.uri for description in chunk.descriptions))
         journal.record_resources(write, heads[RESOURCES], iris)
@@ -103,15 +104,23 @@ def _append(delta: Delta, uri: str, header: Header, run: Run, start: int, items:
         delta.book.added.append(f'{proxy} {KEY} "{key}" .')
 
 
-def _reveal(write: Write, uri: str, old: Header, run: Run) -> None:
+def outcome(old: Header, job: Job) -> Header:
+    """The size and ends that a job which appends or relinks leaves its list with."""
+    if (run := job.run) is None:
+        first, last = (end or None for end in job.ends)
+        return old._replace(size=job.size, first=first, last=last, deleted=False)
     new = old._replace(size=old.size + run.length, deleted=False)
-    if run.length:
-        first = journal.proxy_of(run.seed)
-        new = new._replace(
-            first=old.first or first, last=journal.proxy_of(run.seed + run.length - 1)
-        )
-        if old.last is not None:
-            write.delta.data.add(iri(old.last), NEXT, iri(first))
+    if not run.length:
+        return new
+    first, last = (journal.proxy_of(run.seed + index) for index in (0, run.length - 1))
+    return new._replace(first=old.first or first, last=last)
+
+
+def _reveal(write: Write, uri: str, old: Header, new: Header, run: Run) -> None:
+    if run.length and old.last is not None:
+        write.delta.data.add(iri(old.last), NEXT, iri(journal.proxy_of(run.seed)))
+    if not old.exists:
+        write.delta.data.add(iri(uri), TYPE, AGGREGATION)
     move_ends(write.delta, uri, old, new)
     journal.record(write, uri, old, new, **({"run": run} if old.exists else {"rebuild": True}))
 

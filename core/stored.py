@@ -1,18 +1,21 @@
 """Reading what the store holds of resources."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 import rdflib
 
 from orelist.core.batching import batches
-from orelist.core.database import BLOB, CURATED, DELETED, NAMED, OWNS, Database
+from orelist.core.database import BLOB, CURATED, DELETED, LOCKS, NAMED, OWNS, Database
 from orelist.core.descriptions import NODES, is_skolem
 from orelist.core.terms import STRUCTURE, Term, iri, values_of
 from orelist.core.values import to_rdflib
 
 Triple = tuple[Term, Term, Term]
+PropertyReader = Callable[[Iterable[str], Collection[str]], Iterator[tuple[str, str, Term]]]
+
+IS_LOCK = f'STRSTARTS(STR(?mark), "{LOCKS}")'
 
 _MARKS = ", ".join((BLOB, CURATED, DELETED, NAMED))
 
@@ -23,6 +26,8 @@ class Stored:
 
     triples: list[Triple] = field(default_factory=list)
     marks: dict[str, str] = field(default_factory=dict)
+    locks: list[tuple[str, str]] = field(default_factory=list)
+    """The name of each lock on it, with the draft that the lock holds."""
 
 
 def read_stored(db: Database, wanted: Mapping[str, Collection[str] | None]) -> dict[str, Stored]:
@@ -34,7 +39,7 @@ def read_stored(db: Database, wanted: Mapping[str, Collection[str] | None]) -> d
     given = f"VALUES ?r {values_of(wanted)}"
     branches = [
         f"{given} GRAPH {db.book} {{ ?r {OWNS} ?s }} GRAPH {db.data} {{ ?s ?p ?o }}",
-        f"{given} GRAPH {db.book} {{ ?r ?mark ?o }} FILTER(?mark IN ({_MARKS}))",
+        f"{given} GRAPH {db.book} {{ ?r ?mark ?o }} FILTER(?mark IN ({_MARKS}) || {IS_LOCK})",
     ]
     if whole := [uri for uri, predicates in wanted.items() if predicates is None]:
         branches.append(
@@ -54,7 +59,9 @@ def read_stored(db: Database, wanted: Mapping[str, Collection[str] | None]) -> d
     for owner, subject, name, mark, value in db.store.select(
         f"SELECT ?r ?s ?p ?mark ?o {{ {union} }}"
     ):
-        if mark is not None:
+        if mark is not None and mark.value.startswith(LOCKS):
+            found[owner.value].locks.append((mark.value, value.value))
+        elif mark is not None:
             found[owner.value].marks[str(mark)] = value.value
         # A true blank node was put there by other software, and no update could name it.
         elif isinstance(value, Term):
@@ -67,13 +74,6 @@ def read_marked(db: Database, mark: str) -> Iterator[tuple[str, str]]:
     db.check_format()
     for subject, value in db.store.stream(f"SELECT ?s ?v {{ {db.has(f'?s {mark} ?v')} }}"):
         yield subject.value, value.value
-
-
-def read_marks(db: Database, mark: str, uris: Iterable[str]) -> Iterator[tuple[str, str]]:
-    """As `read_marked`, for some resources."""
-    for batch in batches(uris):
-        query = f"SELECT ?s ?v {{ VALUES ?s {values_of(batch)} {db.has(f'?s {mark} ?v')} }}"
-        yield from ((subject.value, value.value) for subject, value in db.store.select(query))
 
 
 def read_properties(

@@ -3,10 +3,12 @@
 import marshal
 import re
 import sqlite3
+import threading
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from orelist.core.batching import BATCH
 from orelist.core.descriptions import Description
 from orelist.ingest.inputs import natural
 from orelist.ingest.summary import Remarks
@@ -29,7 +31,7 @@ class Haul:
 
     def __init__(self, db: sqlite3.Connection) -> None:
         self.remarks = Remarks()
-        self._db = db
+        self._db, self._lock = db, threading.Lock()
         self._lists: dict[str, _Listed] = {}
         db.executescript("""
             CREATE TABLE entry (list, proxy, item, number, position);
@@ -76,10 +78,12 @@ class Haul:
         listed = self._lists[uri]
         order = f"position IS NULL, {self._key(listed)}, rowid" if listed.placed else "rowid"
         select = f"SELECT proxy, item FROM entry WHERE list = ? ORDER BY {order}"
-        return self._db.execute(select, [listed.number])
+        return self._rows(select, listed.number)
 
-    def descriptions(self) -> Iterator[Description]:
-        for (packed,) in self._db.execute("SELECT description FROM resource ORDER BY rowid"):
+    def descriptions(self, *, by_iri: bool = False) -> Iterator[Description]:
+        """As they came, or with those of each resource together."""
+        order = "uri, rowid" if by_iri else "rowid"
+        for (packed,) in self._rows(f"SELECT description FROM resource ORDER BY {order}"):
             yield Description(*marshal.loads(packed))
 
     def count_resources(self) -> int:
@@ -97,6 +101,17 @@ class Haul:
                     self.remarks.mended("no position, so it follows those that have one", item)
                 else:
                     self.remarks.mended("a tie in position, settled by the order in the file", item)
+
+    def _rows(self, select: str, *values: object) -> Iterator[Any]:
+        """Threads may read at once."""
+        with self._lock:
+            cursor = self._db.execute(select, values)
+        while True:
+            with self._lock:
+                rows = cursor.fetchmany(BATCH)
+            if not rows:
+                return
+            yield from rows
 
     @staticmethod
     def _key(listed: _Listed) -> str:

@@ -1,74 +1,153 @@
 """An import: read everything, decide what becomes of each list, and only then write."""
 
+import copy
+from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing
-from itertools import chain, islice
+from functools import partial
+from itertools import chain, groupby, islice
+from operator import attrgetter
 
-from orelist.core.batching import batches
+from orelist.core.batching import BATCH, batches
 from orelist.core.chain import owners
+from orelist.core.database import CURATED
 from orelist.core.descriptions import Description, describe_list
 from orelist.core.errors import ConflictError, DamagedListError
 from orelist.core.facts import read_facts
 from orelist.core.heads import RESOURCES, existing
-from orelist.core.jobs import Jobs
 from orelist.core.ledger import Edit
 from orelist.core.model import Header, Progress
+from orelist.core.positions import MovedError
 from orelist.core.restructure import restructure, want
-from orelist.core.snapshot import take_snapshot, temporary_database
+from orelist.core.scope import Scope
+from orelist.core.snapshot import temporary_database
 from orelist.core.staging import Record
 from orelist.core.terms import STRUCTURE, list_name
+from orelist.core.transactions import endings
+from orelist.ingest.crews import Crew, in_transaction
 from orelist.ingest.haul import Haul
 from orelist.ingest.inputs import Input, find_sources
-from orelist.ingest.options import Options
+from orelist.ingest.options import Options, check_count
 from orelist.ingest.reading import read_all
 from orelist.ingest.summary import ImportedList, ImportSummary
 
-CREATED, APPENDED, REPLACED, UNCHANGED = "created", "appended", "replaced", "unchanged"
+CREATED, APPENDED, REPLACED = "created", "appended", "replaced"
+UNCHANGED, HELD_BACK = "unchanged", "held back"
+
+_BATCH = 500
 
 
 def import_files(
-    jobs: Jobs, inputs: Iterable[Input], options: Options, progress: Progress
+    scope: Scope, inputs: Iterable[Input], options: Options, progress: Progress
 ) -> ImportSummary:
-    """The resources are written first, and then each list as one revision.
+    """Without `jobs`, the resources are written first, and then each list as one revision.
 
     So an import that is cut short shows only whole lists, and running it again finishes it.
     """
     with ExitStack() as held:
         haul = Haul(held.enter_context(closing(temporary_database())))
         read_all(haul, find_sources(inputs, options.encoding, held), options, progress)
-        writer = _Writer(jobs, haul, options, progress)
-        lists = writer.plan()
-        if not options.dry_run:
-            writer.write(lists)
-        return ImportSummary(lists, haul.count_resources(), haul.remarks.all())
+        return _write(scope, haul, options, _BATCH, progress)
+
+
+def import_resources(
+    scope: Scope, descriptions: Iterable[Description], jobs: int, batch: int, progress: Progress
+) -> ImportSummary:
+    options = Options(jobs=jobs)
+    check_count(batch, "batch size", BATCH)
+    with closing(temporary_database()) as db:
+        haul = Haul(db)
+        for batch_of in batches(descriptions):
+            scope.keep_alive()
+            for description in batch_of:
+                haul.describe(description)
+        return _write(scope, haul, options, batch, progress)
+
+
+def _write(
+    scope: Scope, haul: Haul, options: Options, batch: int, progress: Progress
+) -> ImportSummary:
+    if options.jobs is None or options.dry_run:
+        return _Writer(scope, haul, options, progress).write()
+    remarks = haul.remarks
+
+    def attempt(crew: Crew) -> ImportSummary:
+        haul.remarks = copy.deepcopy(remarks)
+        return _Writer(crew.scope, haul, options, progress).write_with(crew, batch)
+
+    return in_transaction(scope, options.jobs, attempt, progress)
 
 
 class _Writer:
-    def __init__(self, jobs: Jobs, haul: Haul, options: Options, progress: Progress) -> None:
-        self._jobs, self._haul, self._options, self._progress = jobs, haul, options, progress
+    def __init__(self, scope: Scope, haul: Haul, options: Options, progress: Progress) -> None:
+        self._scope, self._haul, self._options, self._progress = scope, haul, options, progress
+        self._heads = scope.jobs.heads
+        self._held_back: set[str] = set()
+        scope.settle()
+        self._lists = self._plan()
 
-    def plan(self) -> list[ImportedList]:
+    def write(self) -> ImportSummary:
+        resources = ((None, each) for each in self._allowed(self._haul.descriptions()))
+        if self._options.dry_run:
+            deque(resources, maxlen=0)
+            return self._summary()
+        for each in self._due():  # Better now than after half of the lists.
+            if self._heads.guess(each.uri).hold:
+                endings.free_head(self._scope.jobs, each.uri)
+        if first := list(islice(resources, 1)):
+            self._scope.writer.write(RESOURCES, chain(first, resources), _any, None, self._progress)
+        for number, each in enumerate(self._due(), 1):
+            self._write_list(each, self._progress if len(self._lists) <= 1 else None)
+            self._progress("writing lists", number, len(self._lists))
+        return self._summary()
+
+    def write_with(self, crew: Crew, batch: int) -> ImportSummary:
+        """All that is said of one resource goes in one request, so that threads never meet."""
+        allowed = self._allowed(self._haul.descriptions(by_iri=True))
+        groups = (list(group) for _, group in groupby(allowed, attrgetter("uri")))
+        done, total = 0, self._haul.count_resources()
+        for sent in crew.each(
+            lambda grouped: self._scope.describe(chain.from_iterable(grouped)),
+            batches(groups, batch),
+        ):
+            done = min(done + len(sent), total)
+            self._progress("writing", done, total)
+        for number, _ in enumerate(crew.each(self._write_list, self._due()), 1):
+            self._progress("writing lists", number, len(self._lists))
+        return self._summary()
+
+    def _summary(self) -> ImportSummary:
+        haul, held_back = self._haul, sorted(self._held_back)
+        resources = haul.count_resources() - sum(uri not in haul for uri in held_back)
+        return ImportSummary(self._lists, resources, haul.remarks.all(), held_back)
+
+    def _due(self) -> Iterator[ImportedList]:
+        return (each for each in self._lists if each.outcome not in (UNCHANGED, HELD_BACK))
+
+    def _plan(self) -> list[ImportedList]:
         planned = []
         for uris in batches(self._haul.lists):
-            for uri, head in self._jobs.heads.read_many(uris).items():
+            curated = self._curated(uris)
+            for uri, head in self._heads.read_many(uris).items():
                 if head.job is not None:  # It may be this very import, cut short.
-                    self._jobs.wait_for(uri)
-                    head = self._jobs.heads.read(uri)
-                outcome = self._outcome(uri, head.header)
+                    self._scope.jobs.wait_for(uri)
+                    head = self._heads.read(uri)
+                self._heads.remember(uri, head)
+                outcome = HELD_BACK if uri in curated else self._outcome(uri, head.header)
                 planned.append(ImportedList(uri, self._haul.size(uri), outcome))
         return planned
 
-    def write(self, lists: list[ImportedList]) -> None:
-        progress = self._progress if len(lists) <= 1 else None
-        resources = ((None, description) for description in self._descriptions())
-        if first := list(islice(resources, 1)):
-            self._jobs.write(RESOURCES, chain(first, resources), _any, None, self._progress)
-        for number, each in enumerate(lists):
-            if each.outcome == APPENDED:
-                self._append(each.uri, progress)
-            elif each.outcome != UNCHANGED:
-                self._make(each, progress)
-            self._progress("writing lists", number + 1, len(lists))
+    def _curated(self, uris: Iterable[str]) -> set[str]:
+        curated = self._scope.bearing(CURATED, uris)
+        self._held_back |= curated
+        return curated
+
+    def _write_list(self, planned: ImportedList, progress: Progress | None = None) -> None:
+        if planned.outcome == APPENDED:
+            check = partial(existing, planned.uri)
+            self._scope.writer.write(planned.uri, self._items(planned.uri), check, None, progress)
+        else:
+            self._make(planned, progress)
 
     def _outcome(self, uri: str, header: Header) -> str:
         options, size = self._options, self._haul.size(uri)
@@ -89,57 +168,56 @@ class _Writer:
         )
 
     def _ends_alike(self, uri: str) -> bool:
-        with take_snapshot(self._jobs, uri) as snapshot:
+        with self._scope.snapshot(uri) as snapshot:
             if (before := len(snapshot) - self._haul.size(uri)) < 0:
                 return False
             pairs = zip(islice(snapshot, before, None), self._haul.entries(uri), strict=True)
             return all(entry.item == item for entry, (_, item) in pairs)
-
-    def _append(self, uri: str, progress: Progress | None) -> None:
-        self._jobs.write(uri, self._items(uri), lambda h: existing(uri, h), None, progress)
 
     def _make(self, planned: ImportedList, progress: Progress | None) -> None:
         uri = planned.uri
 
         def check(header: Header) -> None:
             if header.exists and planned.outcome == CREATED:
-                raise ConflictError(f"Someone made the list {list_name(uri)!r} meanwhile.")
+                raise MovedError(f"Someone made the list {list_name(uri)!r} meanwhile.")
 
-        with read_facts(self._jobs, uri) as facts:
+        with read_facts(self._scope.jobs, uri) as facts:
             # Another program's triples for the same IRI must give way, as an older list's do.
             bare = not facts.db.execute(
                 "SELECT 1 FROM fact WHERE p IN ('member', 'aggregates')"
             ).fetchone()
             if bare and planned.outcome == CREATED and not self._haul.has_proxies(uri):
                 records = chain(self._items(uri), [(None, describe_list(uri, {}))])
-                self._jobs.write(uri, records, check, None, progress)
+                self._scope.writer.write(uri, records, check, None, progress)
             else:
                 want(facts, self._entries(uri))
-                restructure(self._jobs, facts, Edit(uri, None, "import"), check, progress)
+                restructure(self._scope.writer, facts, Edit(uri, None, "import"), check, progress)
 
     def _items(self, uri: str) -> Iterator[Record]:
         return ((item, None) for _, item in self._haul.entries(uri))
 
     def _entries(self, uri: str) -> Iterator[tuple[str | None, str]]:
         for batch in batches(self._haul.entries(uri)):
-            taken = owners(self._jobs.heads, [proxy for proxy, _ in batch if proxy])
+            taken = owners(self._heads, [proxy for proxy, _ in batch if proxy])
             for proxy, item in batch:
                 if proxy and (taken.get(proxy, uri) != uri or proxy == uri):
                     self._haul.remarks.mended("a proxy of another list, so it got a new IRI", proxy)
                     proxy = None
                 yield proxy, item
 
-    def _descriptions(self) -> Iterator[Description]:
+    def _allowed(self, descriptions: Iterable[Description]) -> Iterator[Description]:
         """A description may hold links, as EDM's proxies do, but never those of a stored list."""
-        for batch in batches(self._haul.descriptions()):
+        for batch in batches(descriptions):
             linking = [each.uri for each in batch if set(each.replaces or ()) & set(STRUCTURE)]
-            taken = owners(self._jobs.heads, linking)
+            taken = owners(self._heads, linking)
+            curated = self._curated({each.uri for each in batch})
             for uri, statements, replaces, *_ in batch:
                 if uri in taken:
                     self._haul.remarks.skipped("links that would change a stored list", uri)
                     statements = [each for each in statements if each[1] not in STRUCTURE]
                     replaces = [name for name in replaces or () if name not in STRUCTURE]
-                yield Description(uri, statements, replaces)
+                if uri not in curated:  # It is also spared if it is marked from now on.
+                    yield Description(uri, statements, replaces, spares_curated=True)
 
 
 def _any(header: Header) -> None:

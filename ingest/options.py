@@ -6,7 +6,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from orelist.core.errors import InvalidInputError
+from orelist.core.positions import check_integer
 from orelist.core.terms import check_iri, list_uri
+
+MAX_JOBS = 64
 
 Pathlike = str | os.PathLike[str]
 
@@ -29,8 +32,11 @@ class Options:
     group_by: str | None = None
     group_title: str | None = None
     order_by: str | None = None
+    jobs: int | None = None
 
     def __post_init__(self) -> None:
+        if self.jobs is not None:
+            check_count(self.jobs, "number of jobs", MAX_JOBS)
         if self.append and self.replace:
             raise InvalidInputError("Either append or replace, not both.")
         if self.name is not None:
@@ -43,6 +49,11 @@ class Options:
             raise InvalidInputError(
                 f"{self.encoding!r} is not an encoding; give one such as cp1252 or shift_jis."
             )
+
+
+def check_count(value: object, what: str, most: int) -> None:
+    if not 1 <= check_integer(value, what) <= most:
+        raise InvalidInputError(f"The {what} must be 1 to {most:,}, not {value}.")
 
 
 def is_encoding(name: str) -> bool:

@@ -7,7 +7,7 @@ _EXAMPLES = 100
 
 @dataclass(frozen=True, slots=True)
 class ImportedList:
-    """`outcome` is "created", "appended", "replaced" or "unchanged"."""
+    """`outcome` is "created", "appended", "replaced", "unchanged" or "held back"."""
 
     uri: str
     entries: int
@@ -26,9 +26,12 @@ class Remark:
 
 @dataclass(frozen=True, slots=True)
 class ImportSummary:
+    """`held_back` has the IRIs of the curated resources and lists that were left as they are."""
+
     lists: list[ImportedList]
     resources: int
     remarks: list[Remark]
+    held_back: list[str] = field(default_factory=list)
 
     @property
     def entries(self) -> int:

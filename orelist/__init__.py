@@ -9,6 +9,7 @@ from orelist.core.errors import (
     OrelistError,
     OutcomeUnknownError,
     StaleRevisionError,
+    TransactionEndedError,
     UnavailableError,
 )
 from orelist.core.model import Entry, Problem
@@ -20,6 +21,7 @@ from orelist.ordered_list import OrderedList
 from orelist.repository import Repository, open
 from orelist.resources import Resource
 from orelist.status import Status
+from orelist.transaction import Transaction
 
 __all__ = [
     "ConflictError",
@@ -41,6 +43,8 @@ __all__ = [
     "Source",
     "StaleRevisionError",
     "Status",
+    "Transaction",
+    "TransactionEndedError",
     "UnavailableError",
     "Window",
     "open",

@@ -5,15 +5,13 @@ from contextlib import suppress
 from itertools import chain
 
 from orelist.core.batching import batches
-from orelist.core.chain import holders
 from orelist.core.descriptions import Properties, describe, describe_list
 from orelist.core.editor import Guards
 from orelist.core.errors import ConflictError, DamagedListError, InvalidInputError, UnavailableError
 from orelist.core.heads import existing
-from orelist.core.jobs import Jobs
 from orelist.core.model import Header, Progress, Summary
+from orelist.core.scope import Scope
 from orelist.core.staging import Record
-from orelist.core.stored import read_properties
 from orelist.core.terms import TITLE, check_iri, list_name, list_uri
 from orelist.indexing import Indexing
 from orelist.ordered_list import OrderedList
@@ -22,8 +20,8 @@ from orelist.ordered_list import OrderedList
 class Lists:
     """`repo.lists`: look a list up with `[]`; also `in`, `del`, `len` and iteration."""
 
-    def __init__(self, jobs: Jobs, indexing: Indexing) -> None:
-        self._jobs, self._heads, self._indexing = jobs, jobs.heads, indexing
+    def __init__(self, scope: Scope, indexing: Indexing) -> None:
+        self._scope, self._indexing = scope, indexing
 
     def create(
         self,
@@ -61,7 +59,7 @@ class Lists:
                     f"There is already a list {list_name(uri)!r}; delete it, or use another name."
                 )
 
-        self._jobs.write(uri, chain(checked, [(None, own)]), must_be_new, edit_id, progress)
+        self._scope.writer.write(uri, chain(checked, [(None, own)]), must_be_new, edit_id, progress)
         return self._open(uri)
 
     def delete(
@@ -69,13 +67,13 @@ class Lists:
     ) -> None:
         """Delete a list and its own description. Its items' descriptions stay."""
         uri, guards = list_uri(name), Guards(if_revision, edit_id)
-        self._jobs.delete(uri, lambda header: guards.check(uri, header), edit_id)
+        self._scope.writer.delete(uri, lambda header: guards.check(uri, header), edit_id)
 
     def holding(self, item: str) -> list[OrderedList]:
         """The lists that have an entry for an item, by name. With the store away, as indexed."""
         item = check_iri(item)
         try:
-            uris = {uri for uri, _, _ in holders(self._heads, [item])}
+            uris = self._scope.holding(item)
         except UnavailableError:
             uris = self._indexing.backend.holding(item)
         return [self._open(uri) for uri in sorted(uris, key=list_name)]
@@ -84,14 +82,14 @@ class Lists:
         """The IRI, name, title and size of some lists or of all, by name, in few requests."""
         for batch in batches(self._live(lists)):
             sizes, titles = dict(batch), dict[str, str]()
-            for uri, _, title in read_properties(self._jobs.db, sizes, [TITLE.value]):
+            for uri, _, title in self._scope.properties(sizes, [TITLE.value]):
                 titles[uri] = min(title.value, titles.get(uri, title.value))
             yield from (Summary(uri, list_name(uri), titles.get(uri), size) for uri, size in batch)
 
     def __getitem__(self, name: str) -> OrderedList:
         uri = list_uri(name)
         try:
-            existing(uri, self._heads.read(uri).header)
+            existing(uri, self._scope.head(uri).header)
         except DamagedListError:
             pass  # It is there, and must be reachable to be checked and repaired.
         except UnavailableError:
@@ -101,27 +99,25 @@ class Lists:
 
     def __contains__(self, name: object) -> bool:
         with suppress(InvalidInputError):
-            return isinstance(name, str) and self._heads.read(list_uri(name)).header.exists
+            return isinstance(name, str) and self._scope.head(list_uri(name)).header.exists
         return False
 
     def __delitem__(self, name: str) -> None:
         self.delete(name)
 
     def __len__(self) -> int:
-        return sum(head.header.exists for _, head in self._heads.of_lists())
+        return sum(header.exists for _, header in self._scope.headers())
 
     def __iter__(self) -> Iterator[OrderedList]:
         return (self._open(uri) for uri, _ in self._live())
 
     def _open(self, uri: str) -> OrderedList:
-        return OrderedList(uri, self._jobs, self._indexing)
+        return OrderedList(uri, self._scope, self._indexing)
 
     def _live(self, lists: Iterable[OrderedList] | None = None) -> list[tuple[str, int]]:
-        heads = self._heads.of_lists()
-        if lists is not None:
-            named = batches(each.uri for each in lists)
-            heads = (pair for uris in named for pair in self._heads.read_many(uris).items())
-        live = [(uri, head.header.size) for uri, head in heads if head.header.exists]
+        named = [None] if lists is None else batches(each.uri for each in lists)
+        headers = (pair for uris in named for pair in self._scope.headers(uris))
+        live = [(uri, header.size) for uri, header in headers if header.exists]
         return sorted(live, key=lambda pair: list_name(pair[0]))
 
     def _is_indexed(self, uri: str) -> bool:

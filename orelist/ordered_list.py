@@ -1,7 +1,7 @@
 """One ordered list, as users see it."""
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from functools import partial
 from typing import IO, cast, overload
 
@@ -9,14 +9,13 @@ from orelist.core import stretch
 from orelist.core.check import check
 from orelist.core.draft import Draft, not_in_list
 from orelist.core.editor import Editor, Guards, check_entry, check_place
-from orelist.core.errors import InvalidInputError
-from orelist.core.jobs import Jobs
+from orelist.core.errors import DamagedListError, InvalidInputError
 from orelist.core.model import Entry, Header, Link, Problem
 from orelist.core.positions import resolve
 from orelist.core.reorder import reorder
 from orelist.core.repair import repair
 from orelist.core.scope import Scope
-from orelist.core.snapshot import Snapshot, take_snapshot
+from orelist.core.snapshot import Snapshot
 from orelist.core.terms import check_iri, list_name
 from orelist.core.window import Window
 from orelist.indexer import Page
@@ -41,9 +40,9 @@ class OrderedList:
     - `edit_id`: any text. Repeating the edit with it changes nothing and gives the first result.
     """
 
-    def __init__(self, uri: str, jobs: Jobs, indexing: Indexing) -> None:
-        self._jobs, self._indexing = jobs, indexing
-        self._editor = Editor(jobs, uri, indexing)
+    def __init__(self, uri: str, scope: Scope, indexing: Indexing) -> None:
+        self._scope, self._indexing = scope, indexing
+        self._editor = Editor(scope, uri, indexing)
         self._positions = self._editor.positions
 
     def __repr__(self) -> str:
@@ -152,6 +151,7 @@ class OrderedList:
             containing=containing,
             jump=jump,
         )
+        self._refuse_if_staged("pages")
         return self._indexing.page(request, fresh=fresh)
 
     def window(
@@ -163,7 +163,7 @@ class OrderedList:
 
     def snapshot(self) -> AbstractContextManager[Snapshot]:
         """The whole list at one revision, kept in a temporary file for a `with` block."""
-        return take_snapshot(self._jobs, self.uri)
+        return self._scope.snapshot(self.uri)
 
     def export(
         self,
@@ -179,12 +179,10 @@ class OrderedList:
         """
         exports.check_format(format)
         address = None if address is None else check_iri(address)
-        feed, recipe = self._indexing.indexer.feed, self._indexing.recipe()
+        feed, recipe = self._indexing.indexer.feed.seen_from(self._scope), self._indexing.recipe()
         values_of = partial(read_values, feed, recipe)
         with self.snapshot() as snapshot:
-            what = Export(
-                Scope(self._jobs), snapshot, recipe.fields, values_of, descriptions, address
-            )
+            what = Export(self._scope, snapshot, recipe.fields, values_of, descriptions, address)
             exports.write(what, out, format)
 
     def check(self) -> list[Problem]:
@@ -192,7 +190,9 @@ class OrderedList:
 
         If the chain is sound and the index has caught up, the two are compared as well.
         """
-        problems = check(self._jobs, self.uri)
+        self._refuse_if_staged("checks")
+        self._catch_up()
+        problems = check(self._scope.jobs, self.uri)
         sound = all(problem.kind == "deleted" for problem in problems)
         return problems + self._indexing.audit(self.uri) if sound else problems
 
@@ -201,7 +201,10 @@ class OrderedList:
 
         No member is dropped, and every link is kept that does not clash with a better one.
         """
-        changes = repair(self._jobs, self.uri, dry_run=dry_run)
+        if self._scope.transaction is not None:
+            raise InvalidInputError("A repair cannot be part of a transaction; use repo.lists.")
+        self._catch_up()
+        changes = repair(self._scope.jobs, self.uri, dry_run=dry_run)
         if all(change.kind == "deleted" for change in changes) and self._indexing.audit(self.uri):
             changes.append(Problem("index", "The index is rebuilt from the triples."))
             if not dry_run:
@@ -366,14 +369,25 @@ class OrderedList:
         recipe = self._indexing.recipe()
         keys = selection.view(self.uri, recipe.layout).keys
         fill = partial(self._indexing.fetching.require, recipe, [key.field for key in keys])
-        keys_of = sort_keys(self._indexing.indexer.feed, recipe, keys, fill)
+        keys_of = sort_keys(self._indexing.indexer.feed.seen_from(self._scope), recipe, keys, fill)
         request, guards = ("sort", *selection.sort), Guards(if_revision, edit_id)
-        reorder(self._jobs, self._editor, None if selection.mirrored else keys_of, request, guards)
+        reorder(self._editor, None if selection.mirrored else keys_of, request, guards)
 
     def _edit(
         self, request: tuple[object, ...], change: Callable[[Draft], Entry], guards: Guards
     ) -> Entry:
         return cast(Entry, self._editor.edit(request, change, guards))
+
+    def _refuse_if_staged(self, what: str) -> None:
+        if self._scope.changes(self.uri):
+            raise InvalidInputError(
+                f"This transaction has edited list {self.name!r}, and {what} show only what is "
+                "committed. Commit it first, or read the list by slice, window or iteration."
+            )
+
+    def _catch_up(self) -> None:
+        with suppress(DamagedListError):  # That is for the caller to report or mend.
+            self._scope.head(self.uri)
 
     def _link(self, draft: Draft, entry: Entry | str) -> Link:
         return draft.link(self._editor.proxy_of(entry))

@@ -15,6 +15,8 @@ from orelist.core.repair import unadopted
 from orelist.core.scope import Scope
 from orelist.core.stores import Isolation
 from orelist.core.terms import list_uri
+from orelist.core.transactions import endings, states
+from orelist.core.transactions.scope import StagedScope
 from orelist.fields import Fields
 from orelist.indexer.indexer import silent
 from orelist.indexing import Indexing
@@ -26,6 +28,7 @@ from orelist.ordered_list import OrderedList
 from orelist.resources import Resources
 from orelist.sources import Sources
 from orelist.status import Status
+from orelist.transaction import Transaction
 
 
 class Repository:
@@ -44,14 +47,15 @@ class Repository:
             if self._db.store.isolation is Isolation.EXCLUSIVE:
                 self._db.check_format()
                 jobs.recover(alone=True)
+                endings.recover(jobs, alone=True)
             self._indexing = Indexing(Feed(self._db, jobs), config)
             opened.callback(self._indexing.close)
             ledger.on_change = self._indexing.changed
             if self._db.store.isolation is Isolation.EXCLUSIVE:
                 self._indexing.recipe()  # A server is not contacted until it is needed.
             self._opened = opened.pop_all()
-        self.lists = Lists(jobs, self._indexing)
         self._scope = Scope(jobs)
+        self.lists = Lists(self._scope, self._indexing)
         self.resources = Resources(self._scope)
         self.fields = Fields(self._indexing)
         self.sources = Sources(self._indexing, self.lists)
@@ -68,6 +72,23 @@ class Repository:
     def close(self) -> None:
         """Release the folder and the connections. Closing twice does nothing."""
         self._opened.close()
+
+    def transaction(self, id: str | None = None, *, timeout: float = states.TIMEOUT) -> Transaction:
+        """Begin a transaction, which expires after `timeout` idle seconds, or join one by `id`.
+
+        A `with` block commits one that it began, or on an exception rolls it back.
+        """
+        if id is None:
+            return self._transaction(states.begin(self._db, timeout), owned=True)
+        status = states.find(self._jobs, id)
+        if status.state not in (states.OPEN, states.COMMITTED):  # A commit can be repeated.
+            raise states.ended(status)
+        return self._transaction(id)
+
+    def transactions(self) -> list[Transaction]:
+        """The open transactions, oldest first. Listing them does not keep them from expiring."""
+        every = (states.current(self._jobs, each) for each in states.untidied(self._db))
+        return [self._transaction(each.id) for each in every if each.state == states.OPEN]
 
     def import_file(
         self,
@@ -86,12 +107,14 @@ class Repository:
         group_by: str | None = None,
         group_title: str | None = None,
         order_by: str | None = None,
+        jobs: int | None = None,
         progress: Progress | None = None,
     ) -> ImportSummary:
         """Import the lists and resources in files, folders or binary streams.
 
         All is read before anything is written, so bad input changes nothing. A list that exists
-        with other entries needs `append` or `replace`. docs/import.md has the formats and options.
+        with other entries needs `append` or `replace`. With `jobs`, so many threads write it all
+        in one transaction. docs/import.md has the formats and options.
         """
         from orelist.ingest.importing import import_files  # Only importers need the parsers.
 
@@ -110,8 +133,9 @@ class Repository:
             group_by=group_by,
             group_title=group_title,
             order_by=order_by,
+            jobs=jobs,
         )
-        return import_files(self._jobs, inputs, options, progress or silent)
+        return import_files(self._scope, inputs, options, progress or silent)
 
     def repair(self, name: str | None = None, *, dry_run: bool = False) -> dict[str, list[Problem]]:
         """Repair one list or all, and adopt chains that other programs wrote in the same graph.
@@ -122,7 +146,7 @@ class Repository:
             uris = [*(each.uri for each in self.lists), *unadopted(self._jobs)]
         else:
             uris = [list_uri(name)]
-        lists = (OrderedList(uri, self._jobs, self._indexing) for uri in dict.fromkeys(uris))
+        lists = (OrderedList(uri, self._scope, self._indexing) for uri in dict.fromkeys(uris))
         return {each.uri: changes for each in lists if (changes := each.repair(dry_run=dry_run))}
 
     def wait_for_index(
@@ -141,6 +165,9 @@ class Repository:
     def status(self) -> Status:
         """Whether each service answers, and how far the index is behind."""
         return self._indexing.status()
+
+    def _transaction(self, id: str, *, owned: bool = False) -> Transaction:
+        return Transaction(StagedScope(self._jobs, id), self._indexing, owned=owned)
 
 
 def open(folder: str | os.PathLike[str]) -> Repository:

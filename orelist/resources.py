@@ -6,12 +6,15 @@ from dataclasses import dataclass
 import rdflib
 
 from orelist.core.database import CURATED, DELETED
-from orelist.core.descriptions import Properties, deletion, describe, marking
+from orelist.core.descriptions import Properties, deletion, describe, describe_graph, marking
 from orelist.core.errors import InvalidInputError, MissingKeyError
+from orelist.core.model import Progress
 from orelist.core.scope import Scope
 from orelist.core.stored import to_graph
 from orelist.core.terms import check_iri, expand
 from orelist.core.values import to_python
+from orelist.indexer.indexer import silent
+from orelist.ingest.summary import ImportSummary
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,6 +59,28 @@ class Resources:
         """As `put`, for any number of pairs of IRI and description, streamed."""
         pairs = resources.items() if isinstance(resources, Mapping) else resources
         self._scope.describe((describe(iri, properties) for iri, properties in pairs), edit_id)
+
+    def ingest(
+        self,
+        resources: rdflib.Graph | Mapping[str, Properties] | Iterable[tuple[str, Properties]],
+        *,
+        jobs: int = 4,
+        batch: int = 500,
+        progress: Progress | None = None,
+    ) -> ImportSummary:
+        """As `put_many`, by `jobs` threads that each send `batch` resources to a request.
+
+        It is one transaction, waits for others' locks, and holds back from curated resources.
+        """
+        from orelist.ingest.importing import import_resources  # Only importers need the parsers.
+
+        pairs = resources.items() if isinstance(resources, Mapping) else resources
+        descriptions = (
+            describe_graph(pairs)
+            if isinstance(pairs, rdflib.Graph)
+            else (describe(iri, properties) for iri, properties in pairs)
+        )
+        return import_resources(self._scope, descriptions, jobs, batch, progress or silent)
 
     def update(self, iri: str, properties: Properties, *, edit_id: str | None = None) -> None:
         """Replace only the properties named. None or [] removes one."""

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import click
 
-from orelist.cli import browse, entries, fields, files, lists, mending, services
+from orelist.cli import browse, entries, fields, files, lists, mending, services, transactions
 from orelist.cli.output import printable
 from orelist.core.errors import OrelistError
 
@@ -41,6 +41,7 @@ class _Group(click.Group):
         *lists.COMMANDS,
         *mending.COMMANDS,
         *services.COMMANDS,
+        *transactions.COMMANDS,
     ],
     context_settings={"help_option_names": ["-h", "--help"]},
 )

@@ -15,6 +15,7 @@ from orelist.cli import opening, options
 from orelist.cli.output import counted, print_json, say
 from orelist.cli.progress import progress_bar
 from orelist.ingest.exports import FORMATS
+from orelist.ingest.options import MAX_JOBS
 
 _LISTS_SHOWN, _SUBJECTS_SHOWN = 20, 5
 _OUTCOMES = {
@@ -22,6 +23,7 @@ _OUTCOMES = {
     "appended": "Appended {entries} to {uri}",
     "replaced": "Replaced {uri} with {entries}",
     "unchanged": "Found {entries} already in {uri}",
+    "held back": "Held back {entries} from {uri}",
 }
 
 
@@ -72,6 +74,12 @@ def _parse_context(text: str) -> tuple[str, str]:
 @click.option("--group-by", metavar="COLUMN", help="Make a list for each value of this column.")
 @click.option("--group-title", metavar="COLUMN", help="The column with each such list's title.")
 @click.option("--order-by", metavar="COLUMN", help="Order the entries by this column.")
+@click.option(
+    "--jobs",
+    type=click.IntRange(1, MAX_JOBS),
+    metavar="N",
+    help="Write with N threads, in one transaction.",
+)
 @options.as_json
 def import_(paths: tuple[str, ...], as_json: bool, **given: Any) -> None:
     """Import lists from files, folders or, with -, standard input.
@@ -126,16 +134,20 @@ def _report(summary: ImportSummary, *, dry_run: bool) -> None:
     if len(summary.lists) > _LISTS_SHOWN:
         say(f"And {len(summary.lists) - _LISTS_SHOWN:,} more lists; --json names them all.")
     for remark in summary.remarks:
-        subjects = list(dict.fromkeys(remark.subjects))
-        more = ", ..." * (len(subjects) > _SUBJECTS_SHOWN)
-        shown = ", ".join(subjects[:_SUBJECTS_SHOWN])
-        say(f"{remark.action.title()} {remark.count:,} ({remark.reason}): {shown}{more}")
+        say(f"{remark.action.title()} {remark.count:,} ({remark.reason}): {_some(remark.subjects)}")
+    if summary.held_back:
+        say(f"Held back {len(summary.held_back):,} (curated): {_some(summary.held_back)}")
     lists, resources = len(summary.lists), counted(summary.resources, "resource", "resources")
     if lists:
         entries = counted(summary.entries, "entry", "entries")
         say(f"In all: {counted(lists, 'list', 'lists')}, {entries}, {resources}.")
     else:
         say(f"The input holds no list. It describes {resources}.")
+
+
+def _some(subjects: list[str]) -> str:
+    distinct = list(dict.fromkeys(subjects))
+    return ", ".join(distinct[:_SUBJECTS_SHOWN]) + ", ..." * (len(distinct) > _SUBJECTS_SHOWN)
 
 
 @click.command()

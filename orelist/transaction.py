@@ -1,0 +1,72 @@
+"""A transaction, as users see it."""
+
+from contextlib import suppress
+from datetime import UTC, datetime
+from typing import Self
+
+from orelist.core.errors import OrelistError
+from orelist.core.transactions import endings, states
+from orelist.core.transactions.scope import StagedScope
+from orelist.indexing import Indexing
+from orelist.lists import Lists
+from orelist.resources import Resources
+
+
+class Transaction:
+    """Writes that take effect together or not at all. `Repository.transaction` gives one.
+
+    Its `lists` and `resources` work as the repository's do. They read the transaction's own writes,
+    which no one else sees before the commit. Threads may share it.
+    """
+
+    def __init__(self, scope: StagedScope, indexing: Indexing, *, owned: bool) -> None:
+        self._jobs, self._owned = scope.jobs, owned
+        self.id = scope.transaction
+        self.lists = Lists(scope, indexing)
+        self.resources = Resources(scope)
+
+    def __repr__(self) -> str:
+        return f"<Transaction {self.id}>"
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *exception: object) -> None:
+        if self._owned and kind is None:
+            self.commit()
+        elif self._owned:
+            with suppress(OrelistError):  # Then it expires; the first error matters more.
+                self.rollback()
+
+    @property
+    def state(self) -> str:
+        """One of "open", "committed", "rolled back" and "expired"."""
+        return states.current(self._jobs, self.id).state
+
+    @property
+    def began(self) -> datetime:
+        return datetime.fromtimestamp(states.began(self.id), UTC)
+
+    @property
+    def expires(self) -> datetime | None:
+        """When it expires unless it is used; None once it has ended."""
+        status = states.current(self._jobs, self.id)
+        return datetime.fromtimestamp(status.until, UTC) if status.state == states.OPEN else None
+
+    def extend(self, timeout: float | None = None) -> None:
+        """Start the idle time again, as any use does. `timeout` sets a new limit for it."""
+        limit = None if timeout is None else states.check_timeout(timeout)
+        states.keep_alive(self._jobs, self.id, limit)
+
+    def commit(self) -> None:
+        """Apply every write. TransactionEndedError if it was rolled back or has expired.
+
+        It is safe to repeat, which is the way out of an OutcomeUnknownError.
+        """
+        self._owned = False
+        endings.commit(self._jobs, self.id)
+
+    def rollback(self) -> None:
+        """Drop every write and free the locks. TransactionEndedError if it is committed."""
+        self._owned = False
+        endings.roll_back(self._jobs, self.id)
