@@ -10,9 +10,9 @@ import pickle
 import secrets
 import tempfile
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import IO
+from typing import IO, TypeVar
 
 from orelist.core import terms
 from orelist.core.claims import expire
@@ -32,8 +32,11 @@ from orelist.core.terms import iri, text
 from orelist.core.transactions import endings, locks, states
 from orelist.core.transactions.locks import Lock
 
+_T = TypeVar("_T")
+
 _MOMENT = 1.0
-"""Seconds for which another transaction's request may take to get its lock or give it up."""
+"""Seconds to wait for another transaction's older request to get its lock or give it up."""
+_ATTEMPTS = 5
 _IN_MEMORY = 4_000_000
 
 
@@ -66,6 +69,10 @@ class _GiveWayError(Exception):
     """An older request wants one of the same resources."""
 
 
+class _OvertakenError(ConflictError):
+    """The request stood still for so long that its claim expired."""
+
+
 class Request:
     """`private`: no one reads within the transaction, so its references need no marks."""
 
@@ -83,19 +90,12 @@ class Request:
     def guard(self) -> str:
         return self._db.has(f"{self._node} {CLAIM} {self._claim}")
 
-    @contextmanager
-    def locked(self) -> Iterator[None]:
-        """Hold the locks for a block that sends `seal` under `guard`, or else changes nothing."""
-        try:
-            self._acquire()
-            yield
-        except OutcomeUnknownError:
-            raise  # The seal may yet arrive. If it does not, the claim expires.
-        except Exception:  # Not on an interrupt, which can come while the seal is in flight.
-            self._withdraw()
-            raise
-        if self._edit.given:  # It may have been a repeat.
-            self._withdraw()
+    def run(self, sealing: Callable[[], _T]) -> _T:
+        """Hold the locks for a call that sends `seal` under `guard`, or else changes nothing."""
+        for _ in range(_ATTEMPTS - 1):
+            with suppress(_OvertakenError):
+                return self._run(sealing)
+        return self._run(sealing)
 
     def seal(self, delta: Delta, result: object) -> None:
         """Add to `delta` what makes the request count, but for its own receipt."""
@@ -119,21 +119,36 @@ class Request:
 
     def save(self) -> None:
         """Lock and seal a request that only writes resources."""
-        with self.locked():
-            if receipt := self.earlier(committed=False) or self.earlier(committed=True):
-                self.edit.result(receipt)
-                return
-            self.seal(delta := Delta(), None)
-            delta.book.add(self.edit.node, RECEIPT, self.edit.receipt(None))
-            with suppress(NoReplyError):
-                self._db.apply(delta, self.guard)
-            try:
-                sealed = self._sealed(delta)
-            except UnavailableError as error:
-                raise OutcomeUnknownError(self.edit.id, str(error)) from error
-            if not sealed:
-                states.keep_alive(self._jobs, self._transaction)
-                raise self._overtaken()
+        self.run(self._save)
+
+    def _run(self, sealing: Callable[[], _T]) -> _T:
+        try:
+            self._acquire()
+            result = sealing()
+        except OutcomeUnknownError:
+            raise  # The seal may yet arrive. If it does not, the claim expires.
+        except Exception:  # Not on an interrupt, which can come while the seal is in flight.
+            self._withdraw()
+            raise
+        if self._edit.given:  # It may have been a repeat.
+            self._withdraw()
+        return result
+
+    def _save(self) -> None:
+        if receipt := self.earlier(committed=False) or self.earlier(committed=True):
+            self.edit.result(receipt)
+            return
+        self.seal(delta := Delta(), None)
+        delta.book.add(self.edit.node, RECEIPT, self.edit.receipt(None))
+        with suppress(NoReplyError):
+            self._db.apply(delta, self.guard)
+        try:
+            sealed = self._sealed(delta)
+        except UnavailableError as error:
+            raise OutcomeUnknownError(self.edit.id, str(error)) from error
+        if not sealed:
+            states.keep_alive(self._jobs, self._transaction)
+            raise self._overtaken()
 
     def _sealed(self, delta: Delta) -> bool:
         """Send the seal until it is there, or until the claim is gone and it never can be."""
@@ -185,11 +200,11 @@ class Request:
         while rivals := [lock for lock in locks.read_locks(db, uris) if lock.request != self._name]:
             orders, claims = locks.read_standing(db, rivals)
             waited = time.monotonic() - began
+            awaited = {each for each in claims if waited < _MOMENT or not self._is_older(each)}
             foreign = [
                 lock
                 for lock in rivals
-                if lock.transaction != self._transaction
-                and (lock.request not in claims or waited > _MOMENT)
+                if lock.transaction != self._transaction and lock.request not in awaited
             ]
             if foreign:
                 endings.clear(self._jobs, foreign)
@@ -206,8 +221,11 @@ class Request:
         if waited > self._db.timeout + 2 * self._db.settle:
             raise rivals[0].refusal()
         expire(self._db, self._jobs.ledger.watch, [c for each in claims.values() for c in each])
-        if min(map(locks.token_of, claims)) < locks.token_of(self._name):
+        if any(map(self._is_older, claims)):
             raise _GiveWayError
+
+    def _is_older(self, request: str) -> bool:
+        return locks.token_of(request) < locks.token_of(self._name)
 
     def _withdraw(self) -> None:
         """Give up the claim and, unless the request counts, its locks."""
@@ -224,7 +242,7 @@ class Request:
                 db.apply(delta)
 
     def _overtaken(self) -> ConflictError:
-        return ConflictError(
+        return _OvertakenError(
             f"A write in transaction {self._transaction} stood still for so long that another "
             "took its place. Nothing was written; repeat it."
         )

@@ -131,13 +131,15 @@ class StagedWriter(Writer):
             request.seal(write.delta, write.result)
             return write
 
-        # Waiting comes before the claim, which a commit would have to wait out in turn.
-        if edit.given or self._heads.guess(uri).hold is None:
-            endings.free_head(self._jobs, uri, self.transaction)
-        with request.locked():
+        def sealing() -> Any:
             if receipt := request.earlier(committed=True):
                 return edit.result(receipt)
             return self._commit([uri], plan, request.edit)
+
+        # Waiting comes before the claim, which a commit would have to wait out in turn.
+        if edit.given or self._heads.guess(uri).hold is None:
+            endings.free_head(self._jobs, uri, self.transaction)
+        return request.run(sealing)
 
     def _request(self, drafts: Drafts, edit: Edit) -> Request:
         return Request(self._jobs, self.transaction, drafts, edit, private=self._private)
