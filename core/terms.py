@@ -4,10 +4,12 @@ import base64
 import hashlib
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import lru_cache
 from urllib.parse import quote, unquote
 
 from pyoxigraph import Literal, NamedNode
+from rdflib import URIRef
 
 from orelist.core.errors import InvalidInputError
 
@@ -53,8 +55,10 @@ Term = NamedNode | Literal
 MAX_IRI = 8000
 """Characters. Solr refuses a term of more than 32,766 bytes."""
 
+PROPERTIES = "urn:orelist:property:"
+
 _LISTS = "urn:orelist:list:"
-_PROPERTIES = "urn:orelist:property:"
+_ENTITIES = "urn:orelist:item:"  # Also that of imported rows, which are therefore entities.
 # "Letters:1815" is a valid IRI too, but is meant as a name.
 _FULL_IRI = re.compile(r"[a-z][a-z0-9+.-]*://|(urn|info|tag|ark|doi|hdl|mailto):", re.IGNORECASE)
 _DOT_SEGMENT = re.compile(r"[^:]*:([^?#]*/)?\.\.?([/?#]|$)")
@@ -108,20 +112,57 @@ def check_text(value: object, what: str) -> str:
 
 def expand(name: str) -> str:
     """The IRI of a property, given as an IRI, with a known prefix, or as any other name."""
+    if type(name) is not str and isinstance(name, URIRef):  # The first test is the faster.
+        return check_iri(name)
     return _expand(_check_name(name, "property name"))
 
 
 @lru_cache(maxsize=1024)
 def _expand(name: str) -> str:
     prefix, colon, local = name.partition(":")
-    if colon and prefix in PREFIXES:
-        return check_iri(PREFIXES[prefix] + local)
-    return _named(name, _PROPERTIES)
+    if colon and prefix in PREFIXES and is_iri(PREFIXES[prefix] + local):
+        return PREFIXES[prefix] + local
+    if _FULL_IRI.match(name) and is_iri(name):
+        return name
+    return check_iri(PROPERTIES + quote(name, safe=""))
+
+
+@lru_cache(maxsize=1024)
+def compact(uri: str) -> str:
+    """The shortest name that `expand` turns into `uri`."""
+    names = [f"{p}:{uri[len(start) :]}" for p, start in PREFIXES.items() if uri.startswith(start)]
+    if uri.startswith(PROPERTIES):
+        names.append(unquote(uri.removeprefix(PROPERTIES)))
+    for name in (*names, uri):
+        with suppress(InvalidInputError):
+            if expand(name) == uri:
+                return name
+    return URIRef(uri)
+
+
+def entity_prefix(path: str | None = None) -> str:
+    """How the IRIs of the entities under a path begin; without one, those of all entities."""
+    return _ENTITIES if path is None else f"{_ENTITIES}{quote(check_text(path, 'path'), safe='')}:"
+
+
+def entity_uri(path: str, id: str) -> str:
+    """The IRI of an entity. Both parts may hold any character."""
+    if not check_text(id, "id"):
+        raise InvalidInputError(f"The id under the path {_shown(path)} is empty; give one.")
+    return check_iri(entity_prefix(check_text(path, "path")) + quote(id, safe=""))
+
+
+def entity_key(uri: str) -> tuple[str, str] | None:
+    """The path and id that `entity_uri` turns into `uri`, if there are any."""
+    path, _, id = uri.removeprefix(_ENTITIES).partition(":")
+    path, id = unquote(path), unquote(id)
+    return (path, id) if id and entity_prefix(path) + quote(id, safe="") == uri else None
 
 
 def list_uri(name: str) -> str:
     """The IRI of a list, given as an IRI or by name."""
-    uri = _named(_check_name(name, "list name"), _LISTS)
+    name = _check_name(name, "list name")
+    uri = check_iri(name if _FULL_IRI.match(name) else _LISTS + quote(name, safe=""))
     if uri.startswith("urn:orelist:") and not uri.startswith(_LISTS):
         raise InvalidInputError(f"{_shown(uri)} is reserved for orelist; choose another name.")
     return uri
@@ -159,10 +200,6 @@ def _check_name(name: object, what: str) -> str:
     if not name.strip():
         raise InvalidInputError(f"The {what} is empty; give a name or an IRI.")
     return name
-
-
-def _named(name: str, namespace: str) -> str:
-    return check_iri(name if _FULL_IRI.match(name) else namespace + quote(name, safe=""))
 
 
 def _shown(value: object) -> str:

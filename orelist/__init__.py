@@ -12,7 +12,10 @@ from orelist.core.errors import (
     UnavailableError,
 )
 from orelist.core.model import Entry, Problem
+from orelist.core.shapes import stored_as
+from orelist.core.unit_of_work import UnitOfWork
 from orelist.core.window import Window
+from orelist.entities import Entity
 from orelist.indexer import Page, PageEntry
 from orelist.indexer.fields.declarations import Field, Source
 from orelist.ingest.summary import ImportSummary
@@ -24,6 +27,7 @@ from orelist.status import Status
 __all__ = [
     "ConflictError",
     "DamagedListError",
+    "Entity",
     "Entry",
     "Field",
     "ImportSummary",
@@ -42,6 +46,8 @@ __all__ = [
     "StaleRevisionError",
     "Status",
     "UnavailableError",
+    "UnitOfWork",
     "Window",
     "open",
+    "stored_as",
 ]

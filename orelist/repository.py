@@ -15,6 +15,7 @@ from orelist.core.repair import unadopted
 from orelist.core.scope import Scope
 from orelist.core.stores import Isolation
 from orelist.core.terms import list_uri
+from orelist.entities import Entities
 from orelist.fields import Fields
 from orelist.indexer.indexer import silent
 from orelist.indexing import Indexing
@@ -26,10 +27,11 @@ from orelist.ordered_list import OrderedList
 from orelist.resources import Resources
 from orelist.sources import Sources
 from orelist.status import Status
+from orelist.triples import Triples
 
 
 class Repository:
-    """Holds `lists`, `resources`, `fields` and `sources`.
+    """Holds `lists`, `resources`, `entities`, `triples`, `fields` and `sources`.
 
     Threads may share one; each process opens its own.
     """
@@ -53,6 +55,8 @@ class Repository:
         self.lists = Lists(jobs, self._indexing)
         self._scope = Scope(jobs)
         self.resources = Resources(self._scope)
+        self.entities = Entities(self._scope)
+        self.triples = Triples(self._scope)
         self.fields = Fields(self._indexing)
         self.sources = Sources(self._indexing, self.lists)
 

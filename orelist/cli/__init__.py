@@ -9,7 +9,7 @@ from pathlib import Path
 
 import click
 
-from orelist.cli import browse, entries, fields, files, lists, mending, services
+from orelist.cli import browse, entries, fields, files, lists, mending, querying, services
 from orelist.cli.output import printable
 from orelist.core.errors import OrelistError
 
@@ -40,6 +40,7 @@ class _Group(click.Group):
         *files.COMMANDS,
         *lists.COMMANDS,
         *mending.COMMANDS,
+        *querying.COMMANDS,
         *services.COMMANDS,
     ],
     context_settings={"help_option_names": ["-h", "--help"]},
