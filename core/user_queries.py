@@ -48,7 +48,9 @@ _UPDATES = {"INSERT", "DELETE", "LOAD", "CLEAR", "DROP", "CREATE", "ADD", "MOVE"
 # Also inside a word, as Oxigraph needs no space round a keyword.
 _ELSEWHERE = re.compile("SERVICE|FROM|GRAPH")
 # By these, Fuseki and Virtuoso run code.
-_PROGRAMS = ("<java:", "<bif:", "<sql:")
+_PROGRAMS = ("<java:", "<http://jena.apache.org/", "<http://jena.hpl.hp.com/", "<bif:", "<sql:")
+# Oxigraph recurses over a query, and a deep or long one ends its process.
+_MAX_DEPTH, _MAX_TOKENS = 32, 1000
 
 
 class Query:
@@ -58,6 +60,7 @@ class Query:
         self._tokens, self._lines = _tokens(check_text(sparql, "query"), values)
         self.form = self._tokens[0] if self._tokens else ""
         self._check_words()
+        self._check_size()
         self.variables = self._parse()
 
     def sparql(self, graph: str) -> str:
@@ -112,6 +115,19 @@ class Query:
                     "a list's entries, or iterate over the list for their order."
                 )
             previous = previous if token == ")" else token
+
+    def _check_size(self) -> None:
+        depth, size, in_table = 0, 0, False
+        for token in self._tokens:
+            depth += (token in ("(", "[", "{")) - (token in (")", "]", "}"))
+            in_table = token == "VALUES" or (in_table and token != "}")
+            size += not in_table
+            if depth > _MAX_DEPTH or size > _MAX_TOKENS:
+                raise InvalidInputError(
+                    f"The query is over {_MAX_DEPTH} brackets deep, or has over {_MAX_TOKENS:,} "
+                    "words and signs. Split it, or give its alternatives in VALUES, "
+                    "which may be of any length."
+                )
 
     def _parse(self) -> list[str]:
         """Try the query on an empty store, and return the variables of its rows."""

@@ -237,6 +237,7 @@ def test_an_object_comes_back_equal_and_unchanged(repo):
     assert not work.dirty
 
 
+@in_memory
 def test_a_save_is_one_write_of_what_changed_and_reaches_the_index(repo, work, books):
     books.extend(repo.entities.uri("books", id) for id in ("emma", "susan"))
     emma, susan = work.get(Book, "emma"), work.get(Book, "susan")

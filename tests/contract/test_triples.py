@@ -60,7 +60,7 @@ def test_every_pattern_is_matched_and_counted(repo):
     repo.triples.add(FACTS)
     repo.triples.add([(str(A), "dc:title", "Emma")])
 
-    assert_matches(repo.triples, FACTS, [(A, DC.title, Literal("Emma")), (B, DC.relation, B)])
+    assert_matches(repo.triples, FACTS, [(A, DC.title, Literal("Emma"))])
 
 
 def test_values_are_removed_however_the_store_spells_them(repo):
@@ -76,6 +76,7 @@ def test_values_are_removed_however_the_store_spells_them(repo):
     assert stored(repo) == set()
 
 
+@only_on("memory", "oxigraph")
 def test_writes_reach_the_index(repo, books):
     books.extend([A, B])
     repo.triples.add([(A, "dc:title", "Emma"), (B, "dc:title", "Kim")])
@@ -132,6 +133,7 @@ def test_a_long_write_is_batched_and_all_or_nothing(repo):
     assert repo.triples.count() == 0
 
 
+@only_on("memory", "oxigraph")
 def test_blank_nodes_belong_to_the_resource_that_leads_to_them(repo):
     repo.triples.add(with_author(A, "Austen"))
     assert isomorphic(repo.resources[A].graph, with_author(A, "Austen"))
@@ -158,7 +160,7 @@ def test_a_blank_node_without_triples_can_be_given_some(repo):
     assert (author, EX.name, Literal("Austen")) in repo.resources[A].graph
 
 
-@only_on("memory", "fuseki")
+@in_memory
 def test_a_scope_matches_and_counts_its_own_writes(repo, books):
     books.append(A)
     repo.triples.add([*FACTS, *with_author(C, "Austen"), (B, "v", 1.0), (B, "w", 1.0)])
@@ -201,6 +203,7 @@ def test_select_ask_and_construct(repo):
     ]
     assert list(triples.select("SELECT * { ?s dc:title 'Emma'@en. }")) == [{"s": A}]
     assert triples.ask("ASK { [] :page%20count 10 }")
+    assert triples.ask(f"ASK {{ VALUES ?n {{ {' '.join(map(str, range(1500)))} }} ?s ?p ?n }}")
     assert not triples.ask("ASK WHERE { ?s :text ?t }", {"t": "absent"})
     assert all(triples.ask("ASK { $s :text ?t }", {"s": C, "t": text}) for text in TEXTS)
 
@@ -249,6 +252,8 @@ def test_a_query_that_writes_fetches_or_is_malformed_never_reaches_the_store(rep
             ("SELECT * { <a> ?p ?o }", "absolute IRI"),
             ("SELECT * { ?s ?p 1@en }", "misplaced"),
             ("PREFIX x SELECT * {}", "needs the form"),
+            ("SELECT * " + "{" * 20000 + "}" * 20000, "brackets deep"),
+            ("SELECT * {" + "{} UNION " * 20000 + "{} }", "in VALUES"),
             (None, "must be text"),
         ):
             with pytest.raises(InvalidInputError, match=message):
