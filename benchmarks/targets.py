@@ -77,3 +77,7 @@ def targets(results: Results) -> Iterator[Target]:
 
     for work in ("page among lists", "edit among lists", "idle sweep"):
         yield Target(f"{work}: many lists / one", growth(work), 1.5)
+
+    for way, limit in (("10 jobs", 6), ("10 jobs, batched", 50)):
+        faster = ratio(at("ingest at 20 ms, 1 job"), at(f"ingest at 20 ms, {way}"))
+        yield Target(f"ingest at 20 ms: 1 job / {way}", faster, limit, at_most=False)

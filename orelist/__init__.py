@@ -13,7 +13,10 @@ from orelist.core.errors import (
     UnavailableError,
 )
 from orelist.core.model import Entry, Problem
+from orelist.core.shapes import stored_as
+from orelist.core.unit_of_work import UnitOfWork
 from orelist.core.window import Window
+from orelist.entities import Entity
 from orelist.indexer import Page, PageEntry
 from orelist.indexer.fields.declarations import Field, Source
 from orelist.ingest.summary import ImportSummary
@@ -26,6 +29,7 @@ from orelist.transaction import Transaction
 __all__ = [
     "ConflictError",
     "DamagedListError",
+    "Entity",
     "Entry",
     "Field",
     "ImportSummary",
@@ -46,6 +50,8 @@ __all__ = [
     "Transaction",
     "TransactionEndedError",
     "UnavailableError",
+    "UnitOfWork",
     "Window",
     "open",
+    "stored_as",
 ]

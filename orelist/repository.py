@@ -17,6 +17,7 @@ from orelist.core.stores import Isolation
 from orelist.core.terms import list_uri
 from orelist.core.transactions import endings, states
 from orelist.core.transactions.scope import StagedScope
+from orelist.entities import Entities
 from orelist.fields import Fields
 from orelist.indexer.indexer import silent
 from orelist.indexing import Indexing
@@ -29,10 +30,11 @@ from orelist.resources import Resources
 from orelist.sources import Sources
 from orelist.status import Status
 from orelist.transaction import Transaction
+from orelist.triples import Triples
 
 
 class Repository:
-    """Holds `lists`, `resources`, `fields` and `sources`.
+    """Holds `lists`, `resources`, `entities`, `triples`, `fields` and `sources`.
 
     Threads may share one; each process opens its own.
     """
@@ -57,6 +59,8 @@ class Repository:
         self._scope = Scope(jobs)
         self.lists = Lists(self._scope, self._indexing)
         self.resources = Resources(self._scope)
+        self.entities = Entities(self._scope)
+        self.triples = Triples(self._scope)
         self.fields = Fields(self._indexing)
         self.sources = Sources(self._indexing, self.lists)
 

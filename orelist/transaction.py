@@ -7,16 +7,18 @@ from typing import Self
 from orelist.core.errors import OrelistError
 from orelist.core.transactions import endings, states
 from orelist.core.transactions.scope import StagedScope
+from orelist.entities import Entities
 from orelist.indexing import Indexing
 from orelist.lists import Lists
 from orelist.resources import Resources
+from orelist.triples import Triples
 
 
 class Transaction:
     """Writes that take effect together or not at all. `Repository.transaction` gives one.
 
-    Its `lists` and `resources` work as the repository's do. They read the transaction's own writes,
-    which no one else sees before the commit. Threads may share it.
+    Its `lists`, `resources`, `blobs`, `entities` and `triples` work as the repository's do. They
+    read its own writes, which no one else sees before the commit. Threads may share it.
     """
 
     def __init__(self, scope: StagedScope, indexing: Indexing, *, owned: bool) -> None:
@@ -24,6 +26,8 @@ class Transaction:
         self.id = scope.transaction
         self.lists = Lists(scope, indexing)
         self.resources = Resources(scope)
+        self.entities = Entities(scope)
+        self.triples = Triples(scope)
 
     def __repr__(self) -> str:
         return f"<Transaction {self.id}>"

@@ -33,7 +33,9 @@ def clone(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", sysconfig.get_path("scripts"), prepend=os.pathsep)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/python.md", "docs/entities.md", "docs/transactions.md"]
+)
 def test_python_examples(clone, page):
     session = "\n".join(blocks(read(ROOT / page), "pycon"))
     examples = doctest.DocTestParser().get_doctest(session, {}, page, page, 0)

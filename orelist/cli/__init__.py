@@ -9,7 +9,17 @@ from pathlib import Path
 
 import click
 
-from orelist.cli import browse, entries, fields, files, lists, mending, services, transactions
+from orelist.cli import (
+    browse,
+    entries,
+    fields,
+    files,
+    lists,
+    mending,
+    querying,
+    services,
+    transactions,
+)
 from orelist.cli.output import printable
 from orelist.core.errors import OrelistError
 
@@ -40,6 +50,7 @@ class _Group(click.Group):
         *files.COMMANDS,
         *lists.COMMANDS,
         *mending.COMMANDS,
+        *querying.COMMANDS,
         *services.COMMANDS,
         *transactions.COMMANDS,
     ],

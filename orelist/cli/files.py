@@ -1,4 +1,4 @@
-"""Commands that read and write files: import and export."""
+"""Commands that bring lists in and take them out: import, export and curate."""
 
 import shutil
 import sys
@@ -168,4 +168,14 @@ def export(name: str, format: str, descriptions: bool, address: str | None) -> N
     out.flush()  # A full disk is then reported here, and not lost at exit.
 
 
-COMMANDS = (import_, export)
+@click.command()
+@click.argument("iris", metavar="IRI...", nargs=-1, required=True)
+@click.option("--undo", is_flag=True, help="Let imports overwrite them again.")
+def curate(iris: tuple[str, ...], undo: bool) -> None:
+    """Mark resources or lists, so that an import refers to them but does not overwrite them."""
+    with opening.repository().transaction() as tx:
+        for iri in iris:
+            tx.resources.curate(iri, not undo)
+
+
+COMMANDS = (import_, export, curate)
