@@ -40,7 +40,7 @@ def parallel(lab: Lab, form: str) -> None:
                     settings.read_text().replace(f":{site.store.port}/", f":{port}/")
                 )
                 with orelist.open(site.folder) as repo:
-                    repo.resources.ingest({_AUTHOR: {"foaf:name": "A warm-up"}})
+                    repo.resources.ingest({str(_AUTHOR): {"foaf:name": "A warm-up"}})
                     lab.rest()
                     seconds = timed(
                         partial(repo.resources.ingest, resources, jobs=jobs, batch=batch)

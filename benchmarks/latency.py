@@ -12,7 +12,7 @@ _HOST = "127.0.0.1"
 
 @contextmanager
 def delayed(port: int, seconds: float) -> Iterator[int]:
-    """The port of a relay to `port`. It has its own process, so that it takes no turns with ours."""
+    """The port of a relay to `port`. In a process of its own, it takes no turns with ours."""
     with socket.create_server((_HOST, 0)) as listener:
         process = multiprocessing.get_context("spawn").Process(
             target=_serve, args=(listener, port, seconds)
