@@ -46,7 +46,7 @@ def import_files(
     """
     with ExitStack() as held:
         haul = Haul(held.enter_context(closing(temporary_database())))
-        read_all(haul, find_sources(inputs, options.encoding, held), options, progress)
+        read_all(haul, find_sources(inputs, options.encoding, held, progress), options, progress)
         return _write(scope, haul, options, _BATCH, progress)
 
 

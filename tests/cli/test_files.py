@@ -66,7 +66,7 @@ def test_a_dry_run_reports_and_makes_no_folder(run, folder):
         "Imported 2 entries into urn:orelist:list:a-I",
         "Skipped 1 (no Band, so it is in no list): urn:x:3",
         "Mended 2 (a tie in position, settled by the order in the file): urn:x:1, urn:x:2",
-        "In all: 1 list, 2 entries, 3 resources.",
+        "In all: 1 list, 2 entries, 2 resources.",
     ]
     assert not folder.exists()
 

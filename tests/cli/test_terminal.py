@@ -49,7 +49,7 @@ def test_an_import_shows_progress_and_an_interrupted_one_leaves_nothing(run, fol
 
     options = {"stdin": subprocess.PIPE, "preexec_fn": hear_interrupts}
     with on_terminal(folder, "import", "/dev/stdin", **options) as (process, read_until):
-        process.stdin.write(b"title\n" + b"A title\n" * 3_000)
+        process.stdin.write(b"title\n" + b"A title\n" * 10_000)
         process.stdin.flush()
         read_until("Reading")
         process.send_signal(signal.SIGINT)
