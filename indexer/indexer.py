@@ -7,7 +7,9 @@ import logging
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
+from heapq import nlargest
 from itertools import chain
+from operator import attrgetter
 
 from orelist.core.batching import overlapped
 from orelist.core.errors import DamagedListError, NotFoundError
@@ -29,6 +31,7 @@ _log = logging.getLogger(__name__)
 STAGE = "Indexing"
 _CHANGES = 128
 _RELABELS = 64
+_SPLITS = 2
 
 
 def silent(stage: str, done: int, total: int | None) -> None:
@@ -250,7 +253,8 @@ class Indexer:
         if directory is None:
             directory = self._count(state)
         else:
-            for block in list(directory.crowded()):
+            # A sampled survey leaves some blocks large, and no one edit should pay for them all.
+            for block in nlargest(_SPLITS, directory.crowded(), key=attrgetter("size")):
                 parts = self._count(state, block.low, block.high)
                 if parts and parts.total != block.size:
                     self.recount(state.uri)
