@@ -62,6 +62,7 @@ services:
       ORELIST_STORE_UPDATE_URL: http://oxigraph:7878/update
       ORELIST_SOLR_URL: http://solr:8983/solr/orelist
       ORELIST_BROKER_URL: redis://redis:6379/0
+    volumes: ["files:/home/orelist/repository"] # Or stored files would go with the container.
     depends_on:
       oxigraph: { condition: service_healthy }
       solr: { condition: service_healthy }
@@ -76,3 +77,4 @@ volumes:
   triples:
   index:
   broker:
+  files:

@@ -11,18 +11,22 @@ from orelist.core.errors import (
     StaleRevisionError,
     UnavailableError,
 )
-from orelist.core.model import Entry, Problem
+from orelist.core.files.reader import DamagedFileError
+from orelist.core.model import Blob, Entry, Problem
 from orelist.core.window import Window
 from orelist.indexer import Page, PageEntry
 from orelist.indexer.fields.declarations import Field, Source
 from orelist.ingest.summary import ImportSummary
+from orelist.life_cycle import destroy, initialize
 from orelist.ordered_list import OrderedList
 from orelist.repository import Repository, open
 from orelist.resources import Resource
 from orelist.status import Status
 
 __all__ = [
+    "Blob",
     "ConflictError",
+    "DamagedFileError",
     "DamagedListError",
     "Entry",
     "Field",
@@ -43,5 +47,7 @@ __all__ = [
     "Status",
     "UnavailableError",
     "Window",
+    "destroy",
+    "initialize",
     "open",
 ]

@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from contextlib import suppress
@@ -20,6 +21,19 @@ FILE_NAME = "orelist.toml"
 MEMORY = ":memory:"
 
 _BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
+_POLICIES = ("open", "access", "renew")
+_BLOBS_URL = re.compile(r"(file|memory)://.*|s3://[\w.-]+(/[^?]*)?|(?!.*://).+")
+
+
+@dataclass(frozen=True, slots=True)
+class RepositoryConfig:
+    """What opening does: "open" needs a repository, "access" makes one, "renew" empties it."""
+
+    policy: str = "access"
+
+    def __post_init__(self) -> None:
+        if self.policy not in _POLICIES:
+            raise InvalidInputError(f"The policy is open, access or renew, not {self.policy!r}.")
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,6 +82,14 @@ class BlobsConfig:
 
     url: str | None = None
     options: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    timeout: float = 30.0
+
+    def __post_init__(self) -> None:
+        if self.url is not None and not _BLOBS_URL.fullmatch(self.url):
+            raise InvalidInputError(  # The value is not shown, as it may hold a password.
+                "blobs.url must be a folder, memory:// or s3://bucket/prefix. "
+                "Keys and an endpoint go in blobs.options."
+            )
 
 
 _SECTIONS: dict[str, Any] = {
@@ -75,6 +97,7 @@ _SECTIONS: dict[str, Any] = {
     "solr": SolrConfig,
     "broker": BrokerConfig,
     "blobs": BlobsConfig,
+    "repository": RepositoryConfig,
 }
 
 
@@ -87,6 +110,7 @@ class Config:
     solr: SolrConfig = field(default_factory=SolrConfig)
     broker: BrokerConfig = field(default_factory=BrokerConfig)
     blobs: BlobsConfig = field(default_factory=BlobsConfig)
+    repository: RepositoryConfig = field(default_factory=RepositoryConfig)
 
     def __post_init__(self) -> None:
         if self.broker.url and not (self.store.query_url and self.solr.url):

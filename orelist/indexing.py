@@ -160,6 +160,10 @@ class Indexing:
         finally:
             self.backend.close()
 
+    def abandon(self) -> None:
+        """Let `close` leave the index behind."""
+        self._written = False
+
     def _fresh_page(self, request: Request) -> Page:
         """A page in list order waits only briefly, and only for its own entries' values."""
         uri = request.uri

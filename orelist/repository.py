@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from contextlib import ExitStack
 from typing import Self
 
+from orelist import life_cycle
+from orelist.blobs import Blobs
 from orelist.config import Config
 from orelist.connect import connect
 from orelist.core.feed import Feed
@@ -16,6 +18,7 @@ from orelist.core.scope import Scope
 from orelist.core.stores import Isolation
 from orelist.core.terms import list_uri
 from orelist.fields import Fields
+from orelist.folder import open_contents
 from orelist.indexer.indexer import silent
 from orelist.indexing import Indexing
 from orelist.ingest.inputs import Input
@@ -29,16 +32,21 @@ from orelist.status import Status
 
 
 class Repository:
-    """Holds `lists`, `resources`, `fields` and `sources`.
+    """Holds `lists`, `resources`, `blobs`, `fields` and `sources`.
 
     Threads may share one; each process opens its own.
     """
 
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, *, policy: str | None = None) -> None:
         self.config = config
+        policy = life_cycle.before_connecting(config, policy)
         with ExitStack() as opened:
             self._db = connect(config)
             opened.callback(self._db.close)
+            life_cycle.once_connected(config, self._db, policy)
+            self._contents = open_contents(self._db, config)
+            if not (config.folder or config.store.query_url or config.blobs.url):
+                opened.callback(self._contents.forget)
             ledger = Ledger(self._db)
             self._jobs = jobs = Jobs(ledger)
             if self._db.store.isolation is Isolation.EXCLUSIVE:
@@ -47,12 +55,13 @@ class Repository:
             self._indexing = Indexing(Feed(self._db, jobs), config)
             opened.callback(self._indexing.close)
             ledger.on_change = self._indexing.changed
-            if self._db.store.isolation is Isolation.EXCLUSIVE:
-                self._indexing.recipe()  # A server is not contacted until it is needed.
+            if self._db.store.isolation is Isolation.EXCLUSIVE or policy == "renew":
+                self._indexing.recipe()  # Otherwise a server may be away until it is needed.
             self._opened = opened.pop_all()
         self.lists = Lists(jobs, self._indexing)
         self._scope = Scope(jobs)
         self.resources = Resources(self._scope)
+        self.blobs = Blobs(self._scope, self._contents)
         self.fields = Fields(self._indexing)
         self.sources = Sources(self._indexing, self.lists)
 
@@ -68,6 +77,13 @@ class Repository:
     def close(self) -> None:
         """Release the folder and the connections. Closing twice does nothing."""
         self._opened.close()
+
+    def destroy(self) -> None:
+        """Close the repository, and remove it as `orelist.destroy` does."""
+        self._indexing.abandon()
+        self._indexing.close()
+        with self._opened:
+            life_cycle.destroy_connected(self.config, self._db)
 
     def import_file(
         self,
@@ -143,9 +159,11 @@ class Repository:
         return self._indexing.status()
 
 
-def open(folder: str | os.PathLike[str]) -> Repository:
-    """Open the repository in a folder, which is made if need be, or a new one in ":memory:".
+def open(folder: str | os.PathLike[str], *, policy: str | None = None) -> Repository:
+    """Open the repository in a folder, or a new one in ":memory:".
 
     It is embedded unless orelist.toml in the folder, or an ORELIST_* variable, names services.
+    By the `policy` "open" it must exist, by "access" it is made if need be, and by "renew" it is
+    emptied. The default is the setting repository.policy, and then "access".
     """
-    return Repository(Config.load(folder))
+    return Repository(Config.load(folder), policy=policy)

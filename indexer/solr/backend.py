@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 from urllib.parse import urlencode
@@ -11,6 +11,7 @@ import orjson
 import pysolr
 import requests
 
+from orelist.core.batching import batches
 from orelist.core.errors import UnavailableError
 from orelist.core.terms import list_id
 from orelist.indexer.backend import Found, Held, OvertakenError, Shown, Write
@@ -24,6 +25,7 @@ from orelist.indexer.state import Note, State
 from orelist.indexer.view import View
 
 _BATCH = 2000
+_LISTS_ERASED = 200
 _CONNECT_TIMEOUT = 3.0
 _FORM = "application/x-www-form-urlencoded"
 
@@ -165,6 +167,13 @@ class SolrBackend:
 
     def awaited(self, source: str) -> int:
         return int(self._search(f'awaits:"{source}"', rows=0).hits)
+
+    def erase(self, uris: Iterable[str]) -> None:
+        """Remove the notes and every document of these lists, tombstones too, and no others."""
+        for batch in batches(uris, _LISTS_ERASED):
+            self._update({"delete": {"query": " ".join(f"id:{list_id(u)}\\!*" for u in batch)}})
+        self._update({"delete": {"query": f"{{!prefix f=id}}{note_id('')}"}})
+        self._send("update?commit=true", b"{}", "application/json")
 
     def close(self) -> None:
         self._session.close()

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import click
 
-from orelist.cli import browse, entries, fields, files, lists, mending, services
+from orelist.cli import blobs, browse, entries, fields, files, life_cycle, lists, mending, services
 from orelist.cli.output import printable
 from orelist.core.errors import OrelistError
 
@@ -34,10 +34,12 @@ class _Group(click.Group):
 @click.group(
     cls=_Group,
     commands=[
+        *blobs.COMMANDS,
         *browse.COMMANDS,
         *entries.COMMANDS,
         *fields.COMMANDS,
         *files.COMMANDS,
+        *life_cycle.COMMANDS,
         *lists.COMMANDS,
         *mending.COMMANDS,
         *services.COMMANDS,

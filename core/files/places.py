@@ -1,0 +1,190 @@
+"""Where files can be kept. fsspec reads them all alike; each has its own way to write safely."""
+
+import os
+import shutil
+import tempfile
+import threading
+import uuid
+from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager, suppress
+from pathlib import Path
+from typing import IO, Any
+
+import fsspec
+
+_SMALL = 2**18
+"""Bytes of a draft that stay in memory."""
+
+_PART = 5 * 2**20
+"""The least that S3 takes as a part."""
+
+_MAX_PARTS = 10_000
+_ATTEMPTS = 2
+_CONNECT_TIMEOUT = 5.0
+
+
+class Place:
+    """Names are relative to `root`. Failures are whatever the file system raises."""
+
+    def __init__(self, fs: Any, root: str) -> None:
+        self._fs, self._root = fs, root.rstrip("/")
+
+    def draft(self, area: str) -> AbstractContextManager[IO[bytes]]:
+        """A file to write to while its name is not yet known. It is gone after the block."""
+        return tempfile.SpooledTemporaryFile(_SMALL)
+
+    def publish(self, draft: IO[bytes], name: str, size: int) -> None:
+        """Give `name` the draft's bytes and the present time, whole or not at all, and durably."""
+        raise NotImplementedError
+
+    def clear(self, area: str) -> None:
+        """Remove everything whose name begins with `area` and a slash."""
+        raise NotImplementedError
+
+    def size(self, name: str) -> int | None:
+        """None if there is no such file."""
+        try:
+            return int(self._fs.size(self._path(name)))
+        except FileNotFoundError:
+            return None
+
+    def read(self, name: str, start: int, end: int) -> bytes:
+        return bytes(self._fs.cat_file(self._path(name), start=start, end=end))
+
+    def _path(self, name: str) -> str:
+        return f"{self._root}/{name}"
+
+
+class Memory(Place):
+    """Shared by the whole process."""
+
+    def __init__(self, root: str) -> None:
+        super().__init__(fsspec.filesystem("memory"), f"/{root.strip('/')}")
+
+    def publish(self, draft: IO[bytes], name: str, size: int) -> None:
+        draft.seek(0)
+        self._fs.pipe_file(self._path(name), draft.read())
+
+    def clear(self, area: str) -> None:
+        for path in self._fs.find(self._path(area)):
+            self._fs.rm_file(path)
+
+
+class Folder(Place):
+    """It writes by itself, as fsspec never flushes to the disk."""
+
+    def __init__(self, root: Path) -> None:
+        super().__init__(fsspec.filesystem("file"), root.as_posix())
+        self._making = threading.Lock()
+
+    @contextmanager
+    def draft(self, area: str) -> Iterator[IO[bytes]]:
+        path = Path(self._path(f"{area}/drafts/{uuid.uuid4().hex}"))
+        self._make_parent(path)
+        try:
+            with path.open("xb") as file:
+                yield file
+        finally:
+            path.unlink(missing_ok=True)
+
+    def publish(self, draft: IO[bytes], name: str, size: int) -> None:
+        draft.flush()
+        os.fsync(draft.fileno())
+        draft.close()
+        self._make_parent(path := Path(self._path(name)))
+        Path(draft.name).replace(path)
+        _sync(path.parent)
+
+    def clear(self, area: str) -> None:
+        with suppress(FileNotFoundError):
+            shutil.rmtree(self._path(area))
+
+    def _make_parent(self, path: Path) -> None:
+        with self._making:
+            for folder in reversed([each for each in path.parents if not each.is_dir()]):
+                folder.mkdir(exist_ok=True)
+                _sync(folder.parent)
+
+
+class Bucket(Place):
+    """S3, where an object appears only once it is whole.
+
+    It uploads by single calls. s3fs's own uploads hold hundreds of megabytes, and wait for ever
+    on a server that stops reading.
+    """
+
+    def __init__(self, root: str, options: Mapping[str, Any], timeout: float) -> None:
+        limits = {
+            "connect_timeout": min(timeout, _CONNECT_TIMEOUT),
+            "read_timeout": timeout,
+            "retries": {"mode": "standard", "total_max_attempts": _ATTEMPTS},
+        }
+        settings = {
+            **options,
+            "config_kwargs": {**limits, **options.get("config_kwargs", {})},
+            "skip_instance_cache": True,
+            "use_listings_cache": False,  # Other processes write too.
+        }
+        super().__init__(fsspec.filesystem("s3", **settings), root)
+        self._fs.retries = 1  # Or they would multiply with the client's own.
+        self._bucket = root.partition("/")[0]
+        self._patience = (_ATTEMPTS + 1) * timeout
+        self._one_large = threading.Lock()
+
+    def publish(self, draft: IO[bytes], name: str, size: int) -> None:
+        draft.seek(0)
+        if size <= _SMALL:
+            self._call("put_object", Key=self._key(name), Body=draft.read())
+            return
+        with self._one_large:  # So that a batch takes no more memory than one file.
+            if size <= _PART:
+                self._call("put_object", Key=self._key(name), Body=draft.read())
+            else:
+                self._upload(draft, self._key(name), size)
+
+    def clear(self, area: str) -> None:
+        prefix = self._key(f"{area}/")
+        while found := self._call("list_objects_v2", Prefix=prefix).get("Contents"):
+            keys = [{"Key": each["Key"]} for each in found]
+            reply = self._call("delete_objects", Delete={"Objects": keys, "Quiet": True})
+            for refusal in reply.get("Errors", ()):
+                raise PermissionError(f"{refusal.get('Message')}: {refusal.get('Key')}")
+
+    def size(self, name: str) -> int | None:
+        try:
+            return int(self._call("head_object", Key=self._key(name))["ContentLength"])
+        except FileNotFoundError:
+            return None
+
+    def read(self, name: str, start: int, end: int) -> bytes:
+        return bytes(self._fs.cat_file(self._path(name), None, start, end, timeout=self._patience))
+
+    def _upload(self, draft: IO[bytes], key: str, size: int) -> None:
+        step, parts = max(_PART, size // _MAX_PARTS + 1), []
+        begun = self._call("create_multipart_upload", Key=key)
+        upload = {"Key": key, "UploadId": begun["UploadId"]}
+        try:
+            for number, _ in enumerate(range(0, size, step), 1):
+                sent = self._call("upload_part", PartNumber=number, Body=draft.read(step), **upload)
+                parts.append({"PartNumber": number, "ETag": sent["ETag"]})
+            self._call("complete_multipart_upload", MultipartUpload={"Parts": parts}, **upload)
+        except BaseException:
+            with suppress(Exception):  # The first failure is the one to report.
+                self._call("abort_multipart_upload", **upload)
+            raise
+
+    def _key(self, name: str) -> str:
+        return self._path(name).partition("/")[2]
+
+    def _call(self, method: str, **arguments: object) -> Any:
+        return self._fs.call_s3(method, Bucket=self._bucket, timeout=self._patience, **arguments)
+
+
+def _sync(folder: Path) -> None:
+    """Make a new name in the folder outlast a power cut. Windows has no such call."""
+    if os.name == "posix":
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
