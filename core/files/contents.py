@@ -20,7 +20,7 @@ from orelist.core.database import REPOSITORY, Database
 from orelist.core.errors import InvalidInputError, OrelistError, UnavailableError
 from orelist.core.existence import creation
 from orelist.core.files.incoming import Incoming
-from orelist.core.files.reader import BLOCK, DamagedFileError, Reader
+from orelist.core.files.reader import Blocks, DamagedFileError, Reader
 from orelist.core.model import Blob
 from orelist.core.terms import text
 
@@ -73,11 +73,11 @@ class Contents:
         """The bytes, as a file that can seek. DamagedFileError now or on reading, if they are."""
         name = self._find(blob)
 
-        def fetch(start: int, end: int) -> bytes:
+        def fetch(start: int) -> Blocks:
             with self._using(reading=blob) as place:
-                return place.read(name, start, end)
+                yield from place.blocks(name, start, blob.size)
 
-        return io.BufferedReader(Reader(blob, fetch), min(blob.size + 1, BLOCK))
+        return io.BufferedReader(Reader(blob, fetch))
 
     def ping(self) -> None:
         """Raise unless the place answers, if this repository has ever written to it."""

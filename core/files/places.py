@@ -1,4 +1,4 @@
-"""Where files can be kept. fsspec reads them all alike; each has its own way to write safely."""
+"""Where files can be kept. Each is an fsspec file system, with its own way to write safely."""
 
 import os
 import shutil
@@ -11,6 +11,9 @@ from pathlib import Path
 from typing import IO, Any
 
 import fsspec
+from fsspec.asyn import sync
+
+from orelist.core.files.reader import BLOCK, Blocks
 
 _SMALL = 2**18
 """Bytes of a draft that stay in memory."""
@@ -20,6 +23,7 @@ _PART = 5 * 2**20
 
 _MAX_PARTS = 10_000
 _ATTEMPTS = 2
+_CONNECTIONS = 1000
 _CONNECT_TIMEOUT = 5.0
 
 
@@ -48,8 +52,9 @@ class Place:
         except FileNotFoundError:
             return None
 
-    def read(self, name: str, start: int, end: int) -> bytes:
-        return bytes(self._fs.cat_file(self._path(name), start=start, end=end))
+    def blocks(self, name: str, start: int, end: int) -> Blocks:
+        for low in range(start, end, BLOCK):
+            yield self._fs.cat_file(self._path(name), start=low, end=min(low + BLOCK, end))
 
     def _path(self, name: str) -> str:
         return f"{self._root}/{name}"
@@ -109,14 +114,15 @@ class Folder(Place):
 class Bucket(Place):
     """S3, where an object appears only once it is whole.
 
-    It uploads by single calls. s3fs's own uploads hold hundreds of megabytes, and wait for ever
-    on a server that stops reading.
+    It works by single calls, each with a time-out. By default s3fs's own transfers hold hundreds
+    of megabytes, and its files make a request for each block.
     """
 
     def __init__(self, root: str, options: Mapping[str, Any], timeout: float) -> None:
         limits = {
             "connect_timeout": min(timeout, _CONNECT_TIMEOUT),
             "read_timeout": timeout,
+            "max_pool_connections": _CONNECTIONS,  # Each open file holds one.
             "retries": {"mode": "standard", "total_max_attempts": _ATTEMPTS},
         }
         settings = {
@@ -156,8 +162,21 @@ class Bucket(Place):
         except FileNotFoundError:
             return None
 
-    def read(self, name: str, start: int, end: int) -> bytes:
-        return bytes(self._fs.cat_file(self._path(name), None, start, end, timeout=self._patience))
+    def blocks(self, name: str, start: int, end: int) -> Blocks:
+        """One request, and another whenever it breaks off: S3 hangs up on a slow reader."""
+        while start < end:
+            asked, loop = start, self._fs.loop
+            reply = self._call("get_object", Key=self._key(name), Range=f"bytes={start}-{end - 1}")
+            try:
+                while block := sync(loop, reply["Body"].read, BLOCK, timeout=self._patience):
+                    start += len(block)
+                    yield block
+                return
+            except Exception:
+                if start == asked:
+                    raise
+            finally:
+                loop.call_soon_threadsafe(reply["Body"].close)
 
     def _upload(self, draft: IO[bytes], key: str, size: int) -> None:
         step, parts = max(_PART, size // _MAX_PARTS + 1), []

@@ -2,14 +2,16 @@
 
 import hashlib
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from typing import Any
 
 from orelist.core.errors import InvalidInputError, OrelistError
 from orelist.core.model import Blob
 
-BLOCK = 2**21
-"""The most bytes that one request asks for."""
+BLOCK = 2**20
+"""The most bytes that are read at once."""
+
+Blocks = Generator[bytes, None, None]
 
 
 class DamagedFileError(OrelistError):
@@ -24,10 +26,15 @@ class DamagedFileError(OrelistError):
 
 
 class Reader(io.RawIOBase):
-    """Whoever reads from the start gets the last block only if the digest is right."""
+    """Whoever reads from the start gets the last block only if the digest is right.
 
-    def __init__(self, blob: Blob, fetch: Callable[[int, int], bytes]) -> None:
+    `fetch` gives the blocks from a position to the end.
+    """
+
+    def __init__(self, blob: Blob, fetch: Callable[[int], Blocks]) -> None:
         self._blob, self._fetch = blob, fetch
+        self._blocks: Blocks | None = None
+        self._unread = memoryview(b"")
         self._position = self._hashed = 0
         self._digest = hashlib.sha256()
 
@@ -41,28 +48,41 @@ class Reader(io.RawIOBase):
         position = (0, self._position, self._blob.size)[whence] + offset
         if position < 0:
             raise InvalidInputError(f"Cannot seek to {position}, before the start of the file.")
-        self._position = position
+        if position != self._position:
+            self._let_go()
+            self._position = position
         return position
 
     def readinto(self, buffer: Any) -> int:
-        block = self._next(min(len(buffer), BLOCK))
-        buffer[: len(block)] = block
-        return len(block)
+        try:
+            unread = self._unread or self._next_block()
+        except BaseException:
+            self._let_go()  # So that the next read asks again.
+            raise
+        count = min(len(buffer), len(unread))
+        buffer[:count], self._unread = unread[:count], unread[count:]
+        self._position += count
+        return count
 
-    def readall(self) -> bytes:
-        return b"".join(iter(lambda: self._next(BLOCK), b""))  # The default asks for 8 kB a time.
+    def close(self) -> None:
+        self._let_go()
+        super().close()
 
-    def _next(self, most: int) -> bytes:
-        blob, start = self._blob, self._position
-        end = min(start + most, blob.size)
-        block = self._fetch(start, end) if start < end else b""
-        if len(block) < end - start:
-            raise DamagedFileError(blob.uri, "size", f"has fewer than its {blob.size:,} bytes")
-        if start <= self._hashed < end:
+    def _next_block(self) -> memoryview:
+        blob, start, block = self._blob, self._position, memoryview(b"")
+        if start < blob.size:
+            self._blocks = self._blocks or self._fetch(start)
+            if not (block := memoryview(next(self._blocks, b""))):
+                raise DamagedFileError(blob.uri, "size", f"has fewer than its {blob.size:,} bytes")
+        if start <= self._hashed < start + len(block):
             self._digest.update(block[self._hashed - start :])
-            self._hashed = end
+            self._hashed = start + len(block)
         if self._hashed == blob.size and self._digest.hexdigest() != blob.sha256:
             found = f"has the SHA-256 {self._digest.hexdigest()}, not {blob.sha256}"
             raise DamagedFileError(blob.uri, "digest", found)
-        self._position += len(block)
         return block
+
+    def _let_go(self) -> None:
+        if self._blocks:
+            self._blocks.close()
+        self._blocks, self._unread = None, memoryview(b"")

@@ -17,7 +17,7 @@ from orelist.core.descriptions import marking
 from tests.blobs.helpers import OTHER, SCAN, TEXT, only_in, read
 from tests.contract.helpers import MANY, only_on
 
-LARGE = random.Random(1).randbytes(6 * 2**20)  # Two parts in S3, and three blocks to read.
+LARGE = random.Random(1).randbytes(6 * 2**20)  # Two parts in S3, and several blocks to read.
 
 
 def sha256(content):

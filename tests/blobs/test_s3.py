@@ -1,6 +1,7 @@
 """What can go wrong between orelist and S3."""
 
 import json
+import random
 import socket
 import traceback
 
@@ -66,6 +67,26 @@ def test_an_upload_that_fails_midway_leaves_the_old_content_and_no_parts(place, 
         blobs.put(SCAN, bytes(6 * 2**20))
     assert (read(blobs, SCAN), len(place.paths())) == (b"old", 1)
     assert place.fs.list_multipart_uploads(BUCKET) == []
+
+
+@only_in("s3")
+def test_a_download_is_one_request_and_resumes_when_it_breaks_off(blobs, monkeypatch):
+    content, call, bodies = random.Random(2).randbytes(4 * 2**20), Bucket._call, []
+
+    def noting(self, method, **arguments):
+        reply = call(self, method, **arguments)
+        if method == "get_object":
+            bodies.append((self._fs.loop, reply["Body"]))
+        return reply
+
+    blobs.put(SCAN, content)
+    monkeypatch.setattr(Bucket, "_call", noting)
+    with blobs.open(SCAN) as file:
+        beginning = file.read(10)
+        ((loop, body),) = bodies
+        loop.call_soon_threadsafe(body.close)
+        assert beginning + file.read() == content
+    assert len(bodies) == 2
 
 
 @only_in("s3")
