@@ -1,5 +1,6 @@
 """Commands that make and remove a repository: init and destroy."""
 
+from contextlib import closing
 from pathlib import Path
 
 import click
@@ -8,6 +9,7 @@ import orelist
 from orelist.cli import opening
 from orelist.cli.output import printable, say
 from orelist.config import Config
+from orelist.connect import connect
 
 _yes = click.option("--yes", is_flag=True, help="Do not ask before deleting.")
 
@@ -46,9 +48,9 @@ def _confirm(folder: Path, yes: bool) -> None:
     if not yes:
         config = Config.load(folder)  # A variable may point far from the folder, so say where.
         where = str(config.folder)
-        if url := config.store.query_url:
-            host = url.split("/")[2].partition("?")[0].rpartition("@")[2]
-            where += f" (graph <{config.store.graph}> on {host})"
+        if config.store.query_url:
+            with closing(connect(config)) as db:
+                where += f" (graph {db.data} at {db.store.address})"
         question = f"Delete every list, resource and stored file of {where}?"
         click.confirm(printable(question), abort=True, err=True)
 

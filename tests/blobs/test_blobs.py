@@ -1,5 +1,6 @@
 """What `repo.blobs` promises, wherever the bytes and the triples are."""
 
+import doctest
 import errno
 import hashlib
 import io
@@ -16,6 +17,7 @@ from orelist.core.database import BLOB
 from orelist.core.descriptions import marking
 from tests.blobs.helpers import OTHER, SCAN, TEXT, only_in, read
 from tests.contract.helpers import MANY, only_on
+from tests.support import ROOT
 
 LARGE = random.Random(1).randbytes(6 * 2**20)  # Two parts in S3, and several blocks to read.
 
@@ -217,6 +219,14 @@ def test_closing_a_repository_in_memory_frees_its_files():
         repo.blobs.put(SCAN, b"bytes")
         assert len(memory.find("/")) == len(before) + 1
     assert memory.find("/") == before
+
+
+def test_the_example_in_the_docs_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text = (ROOT / "docs" / "files.md").read_text("utf-8").replace("```", "")
+    examples = doctest.DocTestParser().get_doctest(text, {}, "files.md", None, 0)
+    failed, attempted = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(examples)
+    assert (failed, attempted > 0) == (0, True)
 
 
 def test_a_folder_can_be_moved_with_its_files(tmp_path):

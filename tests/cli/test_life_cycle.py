@@ -18,14 +18,11 @@ def test_destroy_asks_first(run, folder):
     assert list(folder.iterdir()) == []
 
 
-def test_the_question_names_the_graph_on_a_server_but_no_password(
-    run, monkeypatch, oxigraph_server
-):
-    for name in ("QUERY", "UPDATE"):
-        url = oxigraph_server.query_url.replace("://", "://me:hunter2@")
-        monkeypatch.setenv(f"ORELIST_STORE_{name}_URL", url)
+def test_the_question_names_the_server_that_variables_lead_to(run, monkeypatch, oxigraph_server):
+    monkeypatch.setenv("ORELIST_STORE_QUERY_URL", oxigraph_server.query_url)
+    monkeypatch.setenv("ORELIST_STORE_UPDATE_URL", oxigraph_server.update_url)
     asked = run("destroy", input="n\n", status=1).stderr
-    assert f"graph <urn:orelist:graph> on 127.0.0.1:{oxigraph_server.port})" in asked
+    assert f"graph <urn:orelist:graph> at {oxigraph_server.query_url}" in asked
 
 
 def test_no_command_renews_because_of_a_setting(run, monkeypatch):

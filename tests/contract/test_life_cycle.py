@@ -109,7 +109,7 @@ def test_renew_starts_empty(make_folder, kind):
 
 @pytest.mark.parametrize("kind", ["oxigraph", "fuseki"])
 def test_destroy_spares_other_graphs_and_documents(make_folder, kind, monkeypatch):
-    monkeypatch.setattr(existence, "_AT_ONCE", 12)
+    monkeypatch.setattr(existence, "_AT_ONCE", 20)
     folder, neighbour = filled(make_folder(kind)), make_folder(kind)
     core = Config.load(folder).solr.url
     settings(neighbour, solr={"url": core})
