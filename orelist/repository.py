@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from contextlib import ExitStack
 from typing import Self
 
+from orelist import life_cycle
+from orelist.blobs import Blobs
 from orelist.config import Config
 from orelist.connect import connect
 from orelist.core.feed import Feed
@@ -19,6 +21,7 @@ from orelist.core.transactions import endings, states
 from orelist.core.transactions.scope import StagedScope
 from orelist.entities import Entities
 from orelist.fields import Fields
+from orelist.folder import open_contents
 from orelist.indexer.indexer import silent
 from orelist.indexing import Indexing
 from orelist.ingest.inputs import Input
@@ -34,16 +37,21 @@ from orelist.triples import Triples
 
 
 class Repository:
-    """Holds `lists`, `resources`, `entities`, `triples`, `fields` and `sources`.
+    """Holds `lists`, `resources`, `blobs`, `entities`, `triples`, `fields` and `sources`.
 
     Threads may share one; each process opens its own.
     """
 
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, *, policy: str | None = None) -> None:
         self.config = config
+        policy = life_cycle.before_connecting(config, policy)
         with ExitStack() as opened:
             self._db = connect(config)
             opened.callback(self._db.close)
+            life_cycle.once_connected(config, self._db, policy)
+            self._contents = open_contents(self._db, config)
+            if not (config.folder or config.store.query_url or config.blobs.url):
+                opened.callback(self._contents.forget)
             ledger = Ledger(self._db)
             self._jobs = jobs = Jobs(ledger)
             if self._db.store.isolation is Isolation.EXCLUSIVE:
@@ -53,14 +61,15 @@ class Repository:
             self._indexing = Indexing(Feed(self._db, jobs), config)
             opened.callback(self._indexing.close)
             ledger.on_change = self._indexing.changed
-            if self._db.store.isolation is Isolation.EXCLUSIVE:
-                self._indexing.recipe()  # A server is not contacted until it is needed.
+            if self._db.store.isolation is Isolation.EXCLUSIVE or policy == "renew":
+                self._indexing.recipe()  # Otherwise a server may be away until it is needed.
             self._opened = opened.pop_all()
         self._scope = Scope(jobs)
         self.lists = Lists(self._scope, self._indexing)
         self.resources = Resources(self._scope)
         self.entities = Entities(self._scope)
         self.triples = Triples(self._scope)
+        self.blobs = Blobs(self._scope, self._contents)
         self.fields = Fields(self._indexing)
         self.sources = Sources(self._indexing, self.lists)
 
@@ -93,6 +102,13 @@ class Repository:
         """The open transactions, oldest first. Listing them does not keep them from expiring."""
         every = (states.current(self._jobs, each) for each in states.untidied(self._db))
         return [self._transaction(each.id) for each in every if each.state == states.OPEN]
+
+    def destroy(self) -> None:
+        """Close the repository, and remove it as `orelist.destroy` does."""
+        self._indexing.abandon()
+        self._indexing.close()
+        with self._opened:
+            life_cycle.destroy_connected(self.config, self._db)
 
     def import_file(
         self,
@@ -171,12 +187,14 @@ class Repository:
         return self._indexing.status()
 
     def _transaction(self, id: str, *, owned: bool = False) -> Transaction:
-        return Transaction(StagedScope(self._jobs, id), self._indexing, owned=owned)
+        return Transaction(StagedScope(self._jobs, id), self._indexing, self._contents, owned=owned)
 
 
-def open(folder: str | os.PathLike[str]) -> Repository:
-    """Open the repository in a folder, which is made if need be, or a new one in ":memory:".
+def open(folder: str | os.PathLike[str], *, policy: str | None = None) -> Repository:
+    """Open the repository in a folder, or a new one in ":memory:".
 
     It is embedded unless orelist.toml in the folder, or an ORELIST_* variable, names services.
+    By the `policy` "open" it must exist, by "access" it is made if need be, and by "renew" it is
+    emptied. The default is the setting repository.policy, and then "access".
     """
-    return Repository(Config.load(folder))
+    return Repository(Config.load(folder), policy=policy)

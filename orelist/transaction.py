@@ -4,7 +4,9 @@ from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Self
 
+from orelist.blobs import Blobs
 from orelist.core.errors import OrelistError
+from orelist.core.files.contents import Contents
 from orelist.core.transactions import endings, states
 from orelist.core.transactions.scope import StagedScope
 from orelist.entities import Entities
@@ -21,11 +23,14 @@ class Transaction:
     read its own writes, which no one else sees before the commit. Threads may share it.
     """
 
-    def __init__(self, scope: StagedScope, indexing: Indexing, *, owned: bool) -> None:
+    def __init__(
+        self, scope: StagedScope, indexing: Indexing, contents: Contents, *, owned: bool
+    ) -> None:
         self._jobs, self._owned = scope.jobs, owned
         self.id = scope.transaction
         self.lists = Lists(scope, indexing)
         self.resources = Resources(scope)
+        self.blobs = Blobs(scope, contents)
         self.entities = Entities(scope)
         self.triples = Triples(scope)
 

@@ -34,7 +34,7 @@ def clone(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/python.md", "docs/entities.md", "docs/transactions.md"]
+    "page", [str(page.relative_to(ROOT)) for page in (README, *PAGES) if "```pycon" in read(page)]
 )
 def test_python_examples(clone, page):
     session = "\n".join(blocks(read(ROOT / page), "pycon"))

@@ -10,10 +10,12 @@ from pathlib import Path
 import click
 
 from orelist.cli import (
+    blobs,
     browse,
     entries,
     fields,
     files,
+    life_cycle,
     lists,
     mending,
     querying,
@@ -44,10 +46,12 @@ class _Group(click.Group):
 @click.group(
     cls=_Group,
     commands=[
+        *blobs.COMMANDS,
         *browse.COMMANDS,
         *entries.COMMANDS,
         *fields.COMMANDS,
         *files.COMMANDS,
+        *life_cycle.COMMANDS,
         *lists.COMMANDS,
         *mending.COMMANDS,
         *querying.COMMANDS,

@@ -1,11 +1,9 @@
 """Commands that bring lists in and take them out: import, export and curate."""
 
-import shutil
 import sys
-import tempfile
 from dataclasses import asdict
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import click
 
@@ -94,7 +92,7 @@ def import_(paths: tuple[str, ...], as_json: bool, **given: Any) -> None:
     if given["append"] and given["replace"]:
         raise click.UsageError("Give --append or --replace, not both.")
     given |= {key: dict(given[key]) for key in ("context", "columns", "split")}
-    inputs = [_piped() if path == "-" else Path(path) for path in paths]
+    inputs = [opening.piped() if path == "-" else Path(path) for path in paths]
     repo = _for_preview() if given["dry_run"] else opening.repository(create=True)
     with progress_bar() as progress:
         summary = repo.import_file(*inputs, progress=progress, **given)
@@ -108,14 +106,6 @@ def import_(paths: tuple[str, ...], as_json: bool, **given: Any) -> None:
                 repo.wait_for_index(timeout=None, progress=progress)
     except UnavailableError as error:
         raise UnavailableError(f"The import is saved, but not yet indexed. {error}") from error
-
-
-def _piped() -> IO[bytes]:
-    """Standard input, taken to its end first: its writer may have the embedded folder open."""
-    spool = click.get_current_context().with_resource(tempfile.TemporaryFile())  # noqa: SIM115
-    shutil.copyfileobj(sys.stdin.buffer, spool)
-    spool.seek(0)
-    return spool
 
 
 def _for_preview() -> Repository:

@@ -349,6 +349,21 @@ def test_an_edit_id_counts_once_it_is_committed(repo, books):
 
 
 @only_on("memory")
+def test_a_transaction_lists_its_own_files(repo):
+    repo.blobs.put_many([(X, b"x"), (Y, b"y")])
+
+    with repo.transaction() as tx:
+        del tx.blobs[X]
+        tx.blobs.put_many([(Y, b"longer"), (iri("z"), b"z")])
+        assert sorted((blob.uri, blob.size) for blob in tx.blobs) == [(Y, 6), (iri("z"), 1)]
+        assert sorted((blob.uri, blob.size) for blob in repo.blobs) == [(X, 1), (Y, 1)]
+        with pytest.raises(LockedError):
+            repo.blobs.put(Y, b"late")
+
+    assert (len(repo.blobs), repo.blobs.verify()) == (2, {})
+
+
+@only_on("memory")
 def test_bad_input_leaves_the_transaction_as_it_was(repo):
     with repo.transaction() as tx:
         tx.resources.put(X, {"dc:title": "Good"})

@@ -20,6 +20,7 @@ def prepare(repo, tag):
     repo.lists.create(f"kept{tag}", title="Old").extend(iris("abc"))
     repo.lists.create(f"gone{tag}").extend(iris("ab"))
     repo.resources.put(iri(f"x{tag}"), {"dc:title": "Old"})
+    repo.blobs.put(iri(f"x{tag}"), b"old")
 
 
 def write_everything(tx, tag):
@@ -31,21 +32,25 @@ def write_everything(tx, tag):
         del tx.lists[f"gone{tag}"]
         tx.lists.create(f"made{tag}").append(iri("z"))
         tx.resources.put(iri(f"x{tag}"), {"dc:title": "New"})
+        tx.blobs.put(iri(f"x{tag}"), b"new")
         tx.resources.put_many((iri(f"{tag}/{n}"), {"dc:title": "New"}) for n in range(7))
 
 
 def shows_everything(repo, tag):
     """Whether all of the transaction shows. Fails unless it is all or nothing."""
     loaded = repo.resources.graph_of(iri(f"{tag}/{n}") for n in range(7))
+    with repo.blobs.open(iri(f"x{tag}")) as file:
+        content = file.read()
     seen = (
+        content,
         len(loaded),
         repo.resources[iri(f"x{tag}")]["dc:title"],
         sorted(each.name for each in repo.lists if each.name[4:] == str(tag)),
         repo.lists[f"kept{tag}"].title,
         items(repo.lists[f"kept{tag}"]),
     )
-    nothing = (0, ["Old"], [f"gone{tag}", f"kept{tag}"], "Old", iris("abc"))
-    everything = (7, ["New"], [f"kept{tag}", f"made{tag}"], "New", iris("cab") + SEVERAL)
+    nothing = (b"old", 0, ["Old"], [f"gone{tag}", f"kept{tag}"], "Old", iris("abc"))
+    everything = (b"new", 7, ["New"], [f"kept{tag}", f"made{tag}"], "New", iris("cab") + SEVERAL)
     assert seen in (nothing, everything)
     return seen == everything
 
