@@ -3,7 +3,7 @@
 from contextlib import ExitStack
 
 import orelist
-from benchmarks import bulk, edits, many, pages, peers
+from benchmarks import bulk, edits, ingest, many, pages, peers
 from benchmarks.lab import LIST, Lab, Site
 from benchmarks.postgres import postgres, programs
 
@@ -46,7 +46,13 @@ def huge(lab: Lab, form: str) -> None:
         lab.race(writes)
 
 
-PARTS = {"lengths": lengths, "extend": extend, "many": many.many_lists, "huge": huge}
+PARTS = {
+    "lengths": lengths,
+    "extend": extend,
+    "many": many.many_lists,
+    "ingest": ingest.parallel,
+    "huge": huge,
+}
 
 
 def _peers(lab: Lab, sites: dict[int, Site], repos: dict[int, orelist.Repository]) -> None:

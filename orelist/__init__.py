@@ -9,21 +9,31 @@ from orelist.core.errors import (
     OrelistError,
     OutcomeUnknownError,
     StaleRevisionError,
+    TransactionEndedError,
     UnavailableError,
 )
-from orelist.core.model import Entry, Problem
+from orelist.core.files.reader import DamagedFileError
+from orelist.core.model import Blob, Entry, Problem
+from orelist.core.shapes import stored_as
+from orelist.core.unit_of_work import UnitOfWork
 from orelist.core.window import Window
+from orelist.entities import Entity
 from orelist.indexer import Page, PageEntry
 from orelist.indexer.fields.declarations import Field, Source
 from orelist.ingest.summary import ImportSummary
+from orelist.life_cycle import destroy, initialize
 from orelist.ordered_list import OrderedList
 from orelist.repository import Repository, open
 from orelist.resources import Resource
 from orelist.status import Status
+from orelist.transaction import Transaction
 
 __all__ = [
+    "Blob",
     "ConflictError",
+    "DamagedFileError",
     "DamagedListError",
+    "Entity",
     "Entry",
     "Field",
     "ImportSummary",
@@ -41,7 +51,13 @@ __all__ = [
     "Source",
     "StaleRevisionError",
     "Status",
+    "Transaction",
+    "TransactionEndedError",
     "UnavailableError",
+    "UnitOfWork",
     "Window",
+    "destroy",
+    "initialize",
     "open",
+    "stored_as",
 ]

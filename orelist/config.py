@@ -21,6 +21,19 @@ FILE_NAME = "orelist.toml"
 MEMORY = ":memory:"
 
 _BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
+_POLICIES = ("open", "access", "renew")
+_BLOBS_URL = re.compile(r"(file|memory)://.*|s3://[\w.-]+(/[^?]*)?|(?!.*://).+")
+
+
+@dataclass(frozen=True, slots=True)
+class RepositoryConfig:
+    """What opening does: "open" needs a repository, "access" makes one, "renew" empties it."""
+
+    policy: str = "access"
+
+    def __post_init__(self) -> None:
+        if self.policy not in _POLICIES:
+            raise InvalidInputError(f"The policy is open, access or renew, not {self.policy!r}.")
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,6 +96,14 @@ class BlobsConfig:
 
     url: str | None = None
     options: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    timeout: float = 30.0
+
+    def __post_init__(self) -> None:
+        if self.url is not None and not _BLOBS_URL.fullmatch(self.url):
+            raise InvalidInputError(  # The value is not shown, as it may hold a password.
+                "blobs.url must be a folder, memory:// or s3://bucket/prefix. "
+                "Keys and an endpoint go in blobs.options."
+            )
 
 
 _SECTIONS: dict[str, Any] = {
@@ -90,6 +111,7 @@ _SECTIONS: dict[str, Any] = {
     "solr": SolrConfig,
     "broker": BrokerConfig,
     "blobs": BlobsConfig,
+    "repository": RepositoryConfig,
 }
 
 
@@ -102,6 +124,7 @@ class Config:
     solr: SolrConfig = field(default_factory=SolrConfig)
     broker: BrokerConfig = field(default_factory=BrokerConfig)
     blobs: BlobsConfig = field(default_factory=BlobsConfig)
+    repository: RepositoryConfig = field(default_factory=RepositoryConfig)
 
     def __post_init__(self) -> None:
         if self.broker.url and not ((self.store.query_url or self.store.kind) and self.solr.url):

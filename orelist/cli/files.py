@@ -1,11 +1,9 @@
-"""Commands that read and write files: import and export."""
+"""Commands that bring lists in and take them out: import, export and curate."""
 
-import shutil
 import sys
-import tempfile
 from dataclasses import asdict
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import click
 
@@ -15,6 +13,7 @@ from orelist.cli import opening, options
 from orelist.cli.output import counted, print_json, say
 from orelist.cli.progress import progress_bar
 from orelist.ingest.exports import FORMATS
+from orelist.ingest.options import MAX_JOBS
 
 _LISTS_SHOWN, _SUBJECTS_SHOWN = 20, 5
 _OUTCOMES = {
@@ -22,6 +21,7 @@ _OUTCOMES = {
     "appended": "Appended {entries} to {uri}",
     "replaced": "Replaced {uri} with {entries}",
     "unchanged": "Found {entries} already in {uri}",
+    "held back": "Held back {entries} from {uri}",
 }
 
 
@@ -72,6 +72,12 @@ def _parse_context(text: str) -> tuple[str, str]:
 @click.option("--group-by", metavar="COLUMN", help="Make a list for each value of this column.")
 @click.option("--group-title", metavar="COLUMN", help="The column with each such list's title.")
 @click.option("--order-by", metavar="COLUMN", help="Order the entries by this column.")
+@click.option(
+    "--jobs",
+    type=click.IntRange(1, MAX_JOBS),
+    metavar="N",
+    help="Write with N threads, in one transaction.",
+)
 @options.as_json
 def import_(paths: tuple[str, ...], as_json: bool, **given: Any) -> None:
     """Import lists from files, folders or, with -, standard input.
@@ -86,7 +92,7 @@ def import_(paths: tuple[str, ...], as_json: bool, **given: Any) -> None:
     if given["append"] and given["replace"]:
         raise click.UsageError("Give --append or --replace, not both.")
     given |= {key: dict(given[key]) for key in ("context", "columns", "split")}
-    inputs = [_piped() if path == "-" else Path(path) for path in paths]
+    inputs = [opening.piped() if path == "-" else Path(path) for path in paths]
     repo = _for_preview() if given["dry_run"] else opening.repository(create=True)
     with progress_bar() as progress:
         summary = repo.import_file(*inputs, progress=progress, **given)
@@ -100,14 +106,6 @@ def import_(paths: tuple[str, ...], as_json: bool, **given: Any) -> None:
                 repo.wait_for_index(timeout=None, progress=progress)
     except UnavailableError as error:
         raise UnavailableError(f"The import is saved, but not yet indexed. {error}") from error
-
-
-def _piped() -> IO[bytes]:
-    """Standard input, taken to its end first: its writer may have the embedded folder open."""
-    spool = click.get_current_context().with_resource(tempfile.TemporaryFile())  # noqa: SIM115
-    shutil.copyfileobj(sys.stdin.buffer, spool)
-    spool.seek(0)
-    return spool
 
 
 def _for_preview() -> Repository:
@@ -126,16 +124,20 @@ def _report(summary: ImportSummary, *, dry_run: bool) -> None:
     if len(summary.lists) > _LISTS_SHOWN:
         say(f"And {len(summary.lists) - _LISTS_SHOWN:,} more lists; --json names them all.")
     for remark in summary.remarks:
-        subjects = list(dict.fromkeys(remark.subjects))
-        more = ", ..." * (len(subjects) > _SUBJECTS_SHOWN)
-        shown = ", ".join(subjects[:_SUBJECTS_SHOWN])
-        say(f"{remark.action.title()} {remark.count:,} ({remark.reason}): {shown}{more}")
+        say(f"{remark.action.title()} {remark.count:,} ({remark.reason}): {_some(remark.subjects)}")
+    if summary.held_back:
+        say(f"Held back {len(summary.held_back):,} (curated): {_some(summary.held_back)}")
     lists, resources = len(summary.lists), counted(summary.resources, "resource", "resources")
     if lists:
         entries = counted(summary.entries, "entry", "entries")
         say(f"In all: {counted(lists, 'list', 'lists')}, {entries}, {resources}.")
     else:
         say(f"The input holds no list. It describes {resources}.")
+
+
+def _some(subjects: list[str]) -> str:
+    distinct = list(dict.fromkeys(subjects))
+    return ", ".join(distinct[:_SUBJECTS_SHOWN]) + ", ..." * (len(distinct) > _SUBJECTS_SHOWN)
 
 
 @click.command()
@@ -156,4 +158,14 @@ def export(name: str, format: str, descriptions: bool, address: str | None) -> N
     out.flush()  # A full disk is then reported here, and not lost at exit.
 
 
-COMMANDS = (import_, export)
+@click.command()
+@click.argument("iris", metavar="IRI...", nargs=-1, required=True)
+@click.option("--undo", is_flag=True, help="Let imports overwrite them again.")
+def curate(iris: tuple[str, ...], undo: bool) -> None:
+    """Mark resources or lists, so that an import refers to them but does not overwrite them."""
+    with opening.repository().transaction() as tx:
+        for iri in iris:
+            tx.resources.curate(iri, not undo)
+
+
+COMMANDS = (import_, export, curate)
