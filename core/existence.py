@@ -61,8 +61,8 @@ def ending_subjects(db: Database) -> Iterator[str]:
 
 
 def drop_graphs(db: Database) -> None:
-    """Remove the two graphs, a long one in pieces. The marks of `begin_ending` go last."""
-    for graph in (db.data, db.book):
+    """Remove the graphs, a long one in pieces. The marks of `begin_ending` go last."""
+    for graph in db.graphs():
         triples = f"GRAPH {graph} {{ ?s ?p ?o }}"
         some = f"SELECT ?s ?p ?o {{ {triples} FILTER(?p != {ENDING}) }} LIMIT {_AT_ONCE}"
         ((count,),) = db.store.select(f"SELECT (COUNT(*) AS ?n) {{ {triples} }}")

@@ -70,9 +70,10 @@ class Pattern(NamedTuple):
         if self.value is None or not is_instant(self.value):
             return f"{start} {self.value or variable} }}"
         # The moment may be stored in any zone. Some stores would take no zone as their own.
+        zoned = f'REGEX(STR({variable}), "(Z|[+-]..:..)$")'  # Virtuoso's TZ fails on other values.
         return (
             f"{start} {variable} }} "
-            f'FILTER(isLiteral({variable}) && {variable} = {self.value} && TZ({variable}) != "")'
+            f"FILTER(isLiteral({variable}) && {variable} = {self.value} && {zoned})"
         )
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from orelist.config import Config
 from orelist.core.database import Database
 from orelist.core.files.contents import Contents
+from orelist.store_kinds import is_in_memory
 
 _BLOBS = "blobs"
 _INDEX = ("index.sqlite-wal", "index.sqlite-shm", "index.sqlite")
@@ -46,7 +47,7 @@ class StoreFolder:
 
 def store_folder(config: Config) -> StoreFolder | None:
     """None unless the triples are embedded in the folder."""
-    if config.folder is None or config.store.query_url:
+    if config.folder is None or config.store.query_url or config.store.kind:
         return None
     return StoreFolder(config.folder / "store")
 
@@ -54,7 +55,9 @@ def store_folder(config: Config) -> StoreFolder | None:
 def open_contents(db: Database, config: Config) -> Contents:
     """The configured file store. A relative path starts at the repository's folder."""
     settings = config.blobs
-    url = settings.url or (_BLOBS if config.folder else "memory://")
+    url = settings.url or (
+        _BLOBS if config.folder and not is_in_memory(config.store) else "memory://"
+    )
     where: Path | str = url
     if url.startswith("file://") or "://" not in url:
         where = (config.folder or Path.cwd()) / Path(url.removeprefix("file://")).expanduser()

@@ -19,6 +19,7 @@ from orelist.core.existence import (
     holds_other_graphs,
 )
 from orelist.folder import open_contents, remove_index_and_blobs, store_folder
+from orelist.store_kinds import is_in_memory
 
 _GLANCE = 1.0
 """Seconds for which `access` waits for a store server."""
@@ -123,7 +124,7 @@ def _erase(config: Config, db: Database, *, for_good: bool) -> bool:
         begin_ending(db)
     contents.clear()
     with _changing(config):
-        if config.folder:
+        if config.folder and not is_in_memory(config.store):
             remove_index_and_blobs(config.folder)
         if for_good and (files := store_folder(config)) and not holds_other_graphs(db):
             files.doom()  # Far quicker than removing each triple.

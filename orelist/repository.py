@@ -32,6 +32,7 @@ from orelist.ordered_list import OrderedList
 from orelist.resources import Resources
 from orelist.sources import Sources
 from orelist.status import Status
+from orelist.store_kinds import is_in_memory
 from orelist.transaction import Transaction
 from orelist.triples import Triples
 
@@ -50,7 +51,9 @@ class Repository:
             opened.callback(self._db.close)
             life_cycle.once_connected(config, self._db, policy)
             self._contents = open_contents(self._db, config)
-            if not (config.folder or config.store.query_url or config.blobs.url):
+            if not config.blobs.url and (
+                is_in_memory(config.store) or not (config.folder or config.store.query_url)
+            ):
                 opened.callback(self._contents.forget)
             ledger = Ledger(self._db)
             self._jobs = jobs = Jobs(ledger)
