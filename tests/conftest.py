@@ -30,6 +30,18 @@ def pytest_addoption(parser):
     )
 
 
+def pytest_collection_modifyitems(config, items):
+    """Given --store-settings, leave out the tests that are about some other store."""
+    if config.getoption("store_settings"):
+        others = [item for item in items if _kind_of(item) != "configured"]
+        config.hook.pytest_deselected(items=others)
+        items[:] = [item for item in items if _kind_of(item) == "configured"]
+
+
+def _kind_of(item):
+    return item.callspec.params.get("repo") if hasattr(item, "callspec") else None
+
+
 def pytest_generate_tests(metafunc):
     """Give `repo` its kinds: all of them, those of `only_on`, or that of --store-settings."""
     given = metafunc.definition.iter_markers("parametrize")

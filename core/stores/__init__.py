@@ -12,7 +12,8 @@ from orelist.core.errors import UnavailableError
 class Row(Protocol):
     """One solution of a query: pyoxigraph terms, and None for a variable that is unbound."""
 
-    def __getitem__(self, variable: str, /) -> Any: ...
+    def __getitem__(self, variable: str | int, /) -> Any:
+        """A term, by its variable's name or place."""
 
     def __iter__(self) -> Iterator[Any]:
         """The terms, in the order in which the query selects them."""
@@ -24,8 +25,8 @@ class _Solution:
     def __init__(self, variables: Sequence[str], terms: Mapping[str, object]) -> None:
         self._variables, self._terms = variables, terms
 
-    def __getitem__(self, variable: str, /) -> Any:
-        return self._terms.get(variable)
+    def __getitem__(self, variable: str | int, /) -> Any:
+        return self._terms.get(self._variables[variable] if isinstance(variable, int) else variable)
 
     def __iter__(self) -> Iterator[Any]:
         return map(self._terms.get, self._variables)

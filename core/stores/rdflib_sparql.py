@@ -5,13 +5,14 @@ The parser is also slow, and without their terms most queries are one of a few.
 """
 
 import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import lru_cache
 from typing import Any, cast
 
 import rdflib
 from pyoxigraph import BlankNode, Literal, NamedNode, RdfFormat, parse
 from rdflib.plugins.sparql import algebra, parser
+from rdflib.plugins.sparql.evaluate import evalQuery
 from rdflib.plugins.sparql.parserutils import CompValue, Expr
 from rdflib.plugins.sparql.sparql import Query, Update
 
@@ -24,21 +25,24 @@ _PARSER = threading.Lock()
 _Terms = Mapping[rdflib.URIRef, rdflib.term.Node]
 
 
-def compile_query(query: str) -> Query:
+def evaluate(dataset: rdflib.Dataset, query: str) -> Mapping[str, Any]:
+    """The result as rdflib's engine gives it, with lazy `bindings`."""
     shape, terms = _without_terms(query)
-    compiled = _compile_shape(shape)
-    return Query(compiled.prologue, _filled(compiled.algebra, terms))
+    if " FROM " not in shape:
+        compiled = _compile_shape(shape)
+        return evalQuery(dataset, Query(compiled.prologue, _filled(compiled.algebra, terms)))
+    # A user's query. The engine would copy the graph, and fetch its name if it were empty.
+    tree = _parsed(parser.parseQuery, shape, terms)
+    (clause,) = tree[1].pop("datasetClause")
+    for column in tree[1].projection or ():
+        if column.expr is not None:  # It would leave an EXISTS here uncompiled.
+            with_paths = algebra.traverse(column.expr, visitPost=algebra.translatePath)
+            column["expr"] = algebra.translateExists(with_paths)
+    return evalQuery(rdflib.Graph(dataset.store, clause.default), algebra.translateQuery(tree))
 
 
 def compile_update(update: str) -> Update:
-    shape, terms = _without_terms(update)
-    with _PARSER:
-        tree = parser.parseUpdate(shape)
-    return algebra.translateUpdate(
-        algebra.traverse(
-            tree, visitPost=lambda n: terms[n] if type(n) is rdflib.URIRef and n in terms else None
-        )
-    )
+    return algebra.translateUpdate(_parsed(parser.parseUpdate, *_without_terms(update)))
 
 
 def from_rdflib(node: rdflib.term.Node) -> NamedNode | BlankNode | Literal:
@@ -63,6 +67,14 @@ def _without_terms(sparql: str) -> tuple[str, _Terms]:
             continue
         terms[rdflib.URIRef(f"term:{place}")], tokens[place] = term, f"<term:{place}>"
     return " ".join(tokens), terms
+
+
+def _parsed(parse_text: Callable[[str], Any], shape: str, terms: _Terms) -> Any:
+    with _PARSER:
+        tree = parse_text(shape)
+    return algebra.traverse(
+        tree, visitPost=lambda node: terms.get(node) if type(node) is rdflib.URIRef else None
+    )
 
 
 @lru_cache(maxsize=256)

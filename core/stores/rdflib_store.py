@@ -10,13 +10,12 @@ from typing import Any, cast
 import filelock
 import rdflib
 from pyoxigraph import Quad, RdfFormat, parse, serialize
-from rdflib.plugins.sparql.evaluate import evalQuery
 from rdflib.plugins.sparql.update import evalUpdate
 from rdflib.store import CORRUPTED_STORE, NO_STORE
 
 from orelist.core.errors import InvalidInputError, OrelistError, UnavailableError
 from orelist.core.stores import Isolation, Row, Update, make_rows
-from orelist.core.stores.rdflib_sparql import compile_query, compile_update, from_rdflib
+from orelist.core.stores.rdflib_sparql import compile_update, evaluate, from_rdflib
 from orelist.core.stores.spool import spooled
 from orelist.core.values import to_rdflib
 
@@ -63,14 +62,14 @@ class RdflibStore:
 
     def ask(self, query: str) -> bool:
         with self._using() as dataset:
-            return bool(evalQuery(dataset, compile_query(query))["askAnswer"])
+            return bool(evaluate(dataset, query)["askAnswer"])
 
     def update(self, update: str) -> None:
         with self._using() as dataset:
             if not isinstance(update, Update):  # These only clear away, and are safe to repeat.
                 evalUpdate(dataset, compile_update(update))
                 self._commit()
-            elif evalQuery(dataset, compile_query(f"ASK {{ {update.guard} }}"))["askAnswer"]:
+            elif evaluate(dataset, f"ASK {{ {update.guard} }}")["askAnswer"]:
                 self._apply(*update.quads())
 
     def close(self) -> None:
@@ -192,7 +191,7 @@ def _only_opener(folder: Path) -> Iterator[None]:
 
 
 def _solve(dataset: rdflib.Dataset, query: str) -> tuple[list[str], Iterator[dict[str, object]]]:
-    result = evalQuery(dataset, compile_query(query))
+    result = evaluate(dataset, query)
     solutions = (
         {str(name): from_rdflib(node) for name, node in solution.items()}
         for solution in result["bindings"]

@@ -25,6 +25,11 @@ def only_on(*kinds):
     return pytest.mark.only_on(*kinds)
 
 
+def about(*kinds):
+    """Run a test on the kinds of repository that it is about, even given --store-settings."""
+    return pytest.mark.parametrize("repo", kinds, indirect=True)
+
+
 def iri(name):
     return f"{_ITEMS}{name}"
 

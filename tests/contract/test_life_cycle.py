@@ -14,7 +14,7 @@ from orelist.connect import connect
 from orelist.core import existence
 from orelist.core.files.contents import Contents
 from orelist.indexer.solr import SolrBackend
-from tests.contract.helpers import iri, items, letters, only_on, titled, titles
+from tests.contract.helpers import about, iri, items, letters, titled, titles
 from tests.support import wait_until
 
 FILE = iri("file")
@@ -107,7 +107,7 @@ def test_renew_starts_empty(make_folder, kind):
         assert (books.revision, titles(books), books.check()) == (1, ["Ulysses"], [])
 
 
-@pytest.mark.parametrize("kind", ["oxigraph", "fuseki"])
+@pytest.mark.parametrize("kind", ["oxigraph", "fuseki", "virtuoso"])
 def test_destroy_spares_other_graphs_and_documents(make_folder, kind, monkeypatch):
     monkeypatch.setattr(existence, "_AT_ONCE", 20)
     folder, neighbour = filled(make_folder(kind)), make_folder(kind)
@@ -119,12 +119,11 @@ def test_destroy_spares_other_graphs_and_documents(make_folder, kind, monkeypatc
         requests.post(f"{core}/update?commit=true", json=[{"id": "mine"}], timeout=60)
         others = {each for each in documents(folder) - before if not each.startswith("orelist!")}
         with store_of(folder) as db:
-            db.store.update(f"INSERT DATA {{ GRAPH {db.data} {{ [] <urn:x:p> 1 }} }}")
+            db.store.update(f"INSERT {{ GRAPH {db.data} {{ [] <urn:x:p> 1 }} }} WHERE {{ }}")
 
             assert orelist.destroy(folder)
 
-            assert not holds(db, db.data)
-            assert not holds(db, db.book)
+            assert not any(holds(db, graph) for graph in db.graphs())
         assert documents(folder) == others
         assert len(others) == 3
         assert titles(other.lists["atlas"]) == ["Asia"]
@@ -158,7 +157,7 @@ def test_a_graph_that_is_no_repository_is_left_alone(make_folder):
         assert (orelist.destroy(folder), holds(db, db.data)) == (False, True)
 
 
-@only_on("memory", "disk")
+@about("memory", "disk")
 def test_an_open_repository_destroys_itself(repo):
     fill(repo)
     repo.lists["books"].append(FILE)
@@ -168,7 +167,7 @@ def test_an_open_repository_destroys_itself(repo):
     assert repo.config.folder is None or files(repo.config.folder) == []
 
 
-@only_on("disk")
+@about("disk")
 def test_an_embedded_folder_in_use_is_not_destroyed(repo):
     fill(repo)
     with pytest.raises(UnavailableError, match="already open"):

@@ -1,5 +1,8 @@
 """What the rest of orelist takes for granted of a store, tried with no list in between."""
 
+from datetime import UTC, datetime
+from decimal import Decimal
+
 import pytest
 from rdflib import RDF, Literal, Namespace, URIRef
 
@@ -21,7 +24,14 @@ LITERALS = [
         XSD.decimal: ["1.5", "-0.05", "1.123456789012345678"],
         XSD.date: ["1815-01-01", "1816-02-29", "-0044-03-15", "1815-02-31", "c. 1800"],
         XSD.gYear: ["1815", "-0044"],
-        XSD.dateTime: ["1815-01-01T00:00:00Z", "1815-01-01T10:30:00Z", "1815-01-01T10:30:00"],
+        XSD.dateTime: [
+            "1815-01-01T00:00:00Z",
+            "1815-01-01T10:30:00Z",
+            "1815-01-01T10:30:00",
+            "1815-01-01T00:00:00",
+            "2020-01-02T03:04:05.25+05:30",
+            "-0044-03-15T12:00:00Z",
+        ],
         XSD.time: ["03:04:05"],
         XSD.duration: ["PT1H"],
         XSD.anyURI: ["http://example.org/"],
@@ -82,7 +92,7 @@ def test_a_triple_both_removed_and_added_stays(db):
 
 
 @only_on("memory", "oxigraph", "virtuoso", exhaustive("fuseki"), exhaustive("rdflib"))
-def test_updates_and_results_can_be_longer_than_a_server_takes_at_once(db):
+def test_updates_and_results_can_be_longer_than_a_server_takes_at_once(repo, db):
     subjects, delta = numbered(10_100), swap("a", "b")
     for subject in subjects:
         delta.data.add(f"<{subject}>", P, S)
@@ -97,6 +107,10 @@ def test_updates_and_results_can_be_longer_than_a_server_takes_at_once(db):
     found = db.store.select(f"SELECT ?s {{ VALUES ?s {values_of(subjects[:4200])} {pattern} }}")
     assert sorted(row["s"].value for row in found) == sorted(subjects[:4200])
     assert len(db.store.select(f"SELECT ?s {{ {pattern} }} LIMIT 10050")) == 10_050
+    found = repo.triples.select(f"SELECT DISTINCT ?s (STRLEN(STR(?s)) AS ?n) {{ ?s {P} ?o }}")
+    assert sorted((str(row["s"]), row["n"]) for row in found) == [
+        (s, len(s)) for s in sorted(subjects)
+    ]
 
 
 def test_a_long_update_whose_guard_fails_changes_nothing(db):
@@ -156,6 +170,22 @@ def test_values_come_back_as_they_are_and_can_be_removed(repo, padding):
     repo.resources.update(EMMA, {"value": [v for v in given if v.startswith("filler")]})
     repo.resources.put(EMMA, {})
     assert stored(repo) == set()
+
+
+def test_a_query_finds_booleans_and_compares_numbers_and_times(repo):
+    when = datetime(1815, 12, 23, 10, 30, tzinfo=UTC)
+    repo.resources.put(EMMA, {"read": True, "pages": 474, "price": Decimal("1.5"), "when": when})
+
+    for pattern, expected in {
+        "?s :read true": True,
+        "?s :read false": False,
+        "?s :read ?v FILTER(?v = true)": True,
+        "?s :pages ?v FILTER(?v > 99)": True,
+        "?s :price ?v FILTER(?v < 1.25)": False,
+        '?s :when ?v FILTER(?v > "1815-01-01T00:00:00Z"^^xsd:dateTime)': True,
+        '?s :when ?v FILTER(?v > "1816-01-01T00:00:00Z"^^xsd:dateTime)': False,
+    }.items():
+        assert repo.triples.ask(f"ASK {{ {pattern} }}") is expected, pattern
 
 
 def test_a_list_can_have_a_long_iri(repo):

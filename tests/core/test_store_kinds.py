@@ -44,9 +44,22 @@ def test_a_store_in_memory_leaves_nothing_in_its_folder(tmp_path, monkeypatch, k
         with orelist.open(tmp_path) as repo:
             books = repo.lists.create("books")
             books.extend(iris(letters))
+            repo.blobs.put(iri("scan"), b"A page")
             assert items(books.page().entries) == iris(letters)
 
     assert list(tmp_path.iterdir()) == []
+
+
+def test_renewing_a_store_in_memory_spares_the_embedded_one_in_its_folder(tmp_path, monkeypatch):
+    with orelist.open(tmp_path) as repo:
+        repo.lists.create("books").extend(iris("ab"))
+
+    with monkeypatch.context() as patch:
+        patch.setenv("ORELIST_STORE_KIND", "memory")
+        orelist.open(tmp_path, policy="renew").destroy()
+
+    with orelist.open(tmp_path, policy="open") as repo:
+        assert_holds(repo.lists["books"], iris("ab"))
 
 
 def test_an_rdflib_plugin_on_disk_keeps_its_lists_for_one_opener_at_a_time(tmp_path):

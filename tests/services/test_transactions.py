@@ -26,7 +26,7 @@ from tests.services.test_lost_replies import count_writes, spoil
 from tests.services.writers import killed_after
 from tests.support import wait_until
 
-SERVERS = ["oxigraph", "fuseki"]
+SERVERS = ["oxigraph", "fuseki", "virtuoso"]
 X = iri("x")
 
 

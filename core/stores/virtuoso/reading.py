@@ -46,9 +46,11 @@ class Reader:
         """The names of the variables, and every row."""
         if (query := Select.parse(tokens)) is None:
             result = self._fetch(" ".join(tokens))
-            if result.cut:
+            if not result.cut:
+                return result.variables, iter(result.rows)
+            if (query := Select.around(tokens, result.variables)) is None:
                 raise self._too_long(result)
-            return result.variables, iter(result.rows)
+            return result.variables, self._in_ranges(query, " ".join(query.pattern), [], 0, result)
         rows = chain.from_iterable(
             self._whole(query, " ".join(piece), always_bound(query.variables, piece))
             for piece in query.pieces()
@@ -58,15 +60,22 @@ class Reader:
     def _whole(
         self, query: Select, pattern: str, bound: list[str], depth: int = 0
     ) -> Iterator[Bindings]:
-        select = f"SELECT {' '.join(query.variables)} {{ {pattern} }}"
         limit = "" if query.limit is None else f" LIMIT {query.limit}"
-        result = self._fetch(select + limit, bound)
-        if not result.cut or len(result.rows) == query.limit:
+        head = " ".join(["SELECT", *query.variables, *query.dataset])
+        result = self._fetch(f"{head} {{ {pattern} }}{limit}", bound)
+        if result.cut and len(result.rows) != query.limit:
+            select = f"SELECT {' '.join(query.variables)} {{ {pattern} }}"
+            yield from self._in_ranges(query, select, bound, depth, result)
+        else:
             yield from result.rows
-            return
+
+    def _in_ranges(
+        self, query: Select, select: str, bound: list[str], depth: int, result: _Result
+    ) -> Iterator[Bindings]:
         if depth == len(_KEYS):
             raise self._too_long(result)
-        (counted,) = self._fetch(f"SELECT (COUNT(*) AS ?count) {{ {{ {select} }} }}").rows
+        count = f"SELECT (COUNT(*) AS ?count) {' '.join(query.dataset)} {{ {{ {select} }} }}"
+        (counted,) = self._fetch(count).rows
         ranges = int(int(counted["count"]["value"]) / (len(result.rows) * _FILL)) + 1
         parts = ", ".join(map(_KEYS[depth].format, query.variables))
         key = f'MD5(CONCAT("{depth}", {parts}))'
@@ -88,7 +97,10 @@ class Reader:
         raise UnavailableError(self._endpoint.failure("values are missing from a result"))
 
     def _send(self, query: str, kind: str, member: str) -> tuple[Any, bool]:
-        body, headers = send(self._endpoint, f"{IN_ORDER} {query}", kind)
+        # Only users' queries name a dataset, and those are better left to the planner.
+        body, headers = send(
+            self._endpoint, query if " FROM <" in query else f"{IN_ORDER} {query}", kind
+        )
         try:
             answer = json.loads(body, strict=False)
             answer[member]
@@ -100,5 +112,5 @@ class Reader:
         return UnavailableError(
             f"The triplestore at {self._endpoint.address} cut a result short at "
             f"{len(result.rows):,} rows, and it cannot be read in parts. "
-            "Raise ResultSetMaxRows in virtuoso.ini."
+            "Leave out ORDER BY, or raise ResultSetMaxRows in virtuoso.ini."
         )

@@ -7,8 +7,11 @@ one of `true` and `1`, or of a year and its first day. It cuts an IRI at about 1
 import hashlib
 import re
 from collections.abc import Callable, Mapping
+from datetime import datetime
+from functools import lru_cache
+from typing import cast
 
-from pyoxigraph import BlankNode, Literal, NamedNode
+from pyoxigraph import BlankNode, Literal, NamedNode, Quad, Store
 
 from orelist.core.terms import PREFIXES
 
@@ -24,18 +27,19 @@ _INTERPRETED = (
     "http://www.openlinksw.com/",
     _VERBATIM,
 )
-_DAY = r"[12]\d{3}-(?:(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])|(?:0[13-9]|1[0-2])-(?:29|30)|(?:0[13578]|1[02])-31)"  # noqa: E501
+_TIME = r"T\d\d:\d\d:\d\d(\.\d{1,6})?(Z|[+-](0\d|1[0-3]):[0-5]\d)?"
 _FAITHFUL = {
-    f"{_XSD}{name}": re.compile(f'"(?:{pattern})"', re.ASCII)
+    f"{_XSD}{name}": re.compile(pattern, re.ASCII)
     for name, pattern in {
         "anyURI": r".*",
         "integer": r"0|-?[1-9]\d{0,17}",
-        "decimal": r"-?(?:0|[1-9]\d{0,8})\.\d{0,5}[1-9]",
-        "date": _DAY,
-        "dateTime": rf"{_DAY}T(?!00:00:00)(?:[01]\d|2[0-3]):[0-5]\d:[0-5]\dZ",
+        "decimal": r"-?(0|[1-9]\d{0,8})\.\d{0,5}[1-9]",
+        "date": r"[12]\d{3}-\d\d-\d\d",
+        # Midnight in no zone would be taken for the date.
+        "dateTime": rf"(1[6-9]|2\d)\d\d-\d\d-\d\d(?!T00:00:00$){_TIME}",
     }.items()
 }
-"""The values that it gives back as they are, and so can keep for other clients to read."""
+"""The values that it gives back as they are, and so can keep for queries and other clients."""
 
 
 def alias_of(iri: str) -> str | None:
@@ -53,11 +57,13 @@ def encode(token: str, aliases: dict[str, str]) -> str:
         if alias := alias_of(token[1:-1]):
             aliases[alias] = token[1:-1]
         return f"<{alias}>" if alias else token
-    lexical, _, datatype = token[:-1].rpartition("^^<")
-    faithful = _FAITHFUL.get(datatype)
-    if datatype.startswith(_INTERPRETED) and not (faithful and faithful.fullmatch(lexical)):
+    body, _, datatype = token[1:-1].rpartition('"^^<')
+    if datatype.startswith(_XSD) and "\\" not in body:
+        literal = _canonical(body, datatype)
+        body, datatype = literal.value, literal.datatype.value
+    if datatype.startswith(_INTERPRETED) and not _is_faithful(body, datatype):
         datatype = _VERBATIM + datatype
-    return f"{lexical}^^{encode(f'<{datatype}>', aliases)}"
+    return f'"{body}"^^{encode(f"<{datatype}>", aliases)}'
 
 
 def decode(
@@ -73,4 +79,25 @@ def decode(
         return Literal(value, language=binding.get("xml:lang"))
     if datatype.startswith(_ALIAS):
         datatype = resolve(datatype)
+    if datatype.startswith(_XSD):
+        return _canonical(value, datatype)
     return Literal(value, datatype=NamedNode(datatype.removeprefix(_VERBATIM)))
+
+
+@lru_cache(maxsize=4096)
+def _canonical(lexical: str, datatype: str) -> Literal:
+    """As Oxigraph spells it, so that one value has one stand-in."""
+    store, node = Store(), NamedNode(datatype)
+    store.add(Quad(node, node, Literal(lexical, datatype=node)))
+    return cast(Literal, next(iter(store)).object)
+
+
+def _is_faithful(lexical: str, datatype: str) -> bool:
+    if not (datatype in _FAITHFUL and _FAITHFUL[datatype].fullmatch(lexical)):
+        return False
+    if datatype.startswith(f"{_XSD}date"):
+        try:
+            datetime.fromisoformat(lexical)
+        except ValueError:
+            return False
+    return True

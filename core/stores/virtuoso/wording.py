@@ -8,10 +8,12 @@ from typing import NamedTuple, Self
 from orelist.core.batching import batches
 from orelist.core.stores.tokens import closing_brace, tokenize
 from orelist.core.stores.virtuoso.terms import alias_of, encode
+from orelist.core.terms import PREFIXES
 
 IN_ORDER = 'DEFINE sql:select-option "order"'
 """Join patterns as they are written, which is the most selective first."""
 
+_ORDERING = frozenset({"<", "<=", ">", ">="})
 _VALUES = 250
 """Rows in one VALUES. It refuses 4,095, and the time to compile them grows with their square."""
 
@@ -31,7 +33,10 @@ def reword(sparql: str, aliases: dict[str, str]) -> list[str]:
         elif token[0] == token[-1] == '"' and _follows_str(tokens, place):
             alias = alias_of(json.loads(token))
             token = f'"{alias}"' if alias else token
-        reworded.append(encode(token, aliases))
+        elif token in ("true", "false") and _is_matched(tokens, place):
+            token = f'"{token}"^^<{PREFIXES["xsd"]}boolean>'
+        compared = token[0] == '"' and _ORDERING.intersection(tokens[place - 1 : place + 2])
+        reworded.append(token if compared else encode(token, aliases))
     # It ignores such a filter in a group that has nothing else to match, so a guard would pass.
     for place in sorted(bare, reverse=True):
         reworded[place + 1 : place + 1] = ["VALUES", f"?anchor{place}", "{", "1", "}"]
@@ -52,6 +57,12 @@ def reword_guard(guard: str) -> str:
     return " ".join(reword(f"{{ {' '.join(conditions)} }}", {})[1:-1])
 
 
+def _is_matched(tokens: list[str], place: int) -> bool:
+    """Whether a constant is a triple's object, or is compared with a variable."""
+    before = tokens[place - 2 if tokens[place - 1] in ("=", "!=") else place - 1]
+    return before[0] == "?" or (before[0] == "<" and before[-1] == ">")
+
+
 def _follows_str(tokens: list[str], place: int) -> bool:
     """Whether a string is compared with a variable's IRI, as in `STR(?list) = "..."`."""
     return place >= 5 and tokens[place - 5] == "STR" and tokens[place - 1] in ("=", "!=")
@@ -61,12 +72,14 @@ class Select(NamedTuple):
     """A query whose rows are those of its `pattern`, so that it can be asked in parts."""
 
     variables: list[str]
+    dataset: list[str]
     pattern: list[str]
     limit: int | None
 
     @classmethod
     def parse(cls, tokens: list[str]) -> Self | None:
         """None for a query that orders, groups or computes."""
+        dataset, tokens = _without_dataset(tokens)
         opening = tokens.index("{")
         closing = closing_brace(tokens, opening)
         variables = [token for token in tokens[1:opening] if token != "WHERE"]
@@ -74,7 +87,16 @@ class Select(NamedTuple):
         plain = tokens[0] == "SELECT" and all(token[0] == "?" for token in variables)
         if not plain or (rest and (rest[0] != "LIMIT" or len(rest) > 2)):
             return None
-        return cls(variables, tokens[opening + 1 : closing], int(rest[1]) if rest else None)
+        limit = int(rest[1]) if rest else None
+        return cls(variables, dataset, tokens[opening + 1 : closing], limit)
+
+    @classmethod
+    def around(cls, tokens: list[str], names: list[str]) -> Self | None:
+        """Any other query as a subquery. None if the order of its rows matters."""
+        if {"ORDER", "LIMIT", "OFFSET"} & {*tokens}:
+            return None
+        dataset, tokens = _without_dataset(tokens)
+        return cls([f"?{name}" for name in names], dataset, tokens, None)
 
     def pieces(self) -> Iterator[list[str]]:
         """Patterns whose solutions together are this one's."""
@@ -88,6 +110,13 @@ def always_bound(variables: list[str], pattern: list[str]) -> list[str]:
         return []
     computed = {name for word, name in pairwise(pattern) if word == "AS"}
     return [name[1:] for name in variables if name in tokens - computed]
+
+
+def _without_dataset(tokens: list[str]) -> tuple[list[str], list[str]]:
+    if "FROM" not in tokens:
+        return [], tokens
+    place = tokens.index("FROM")
+    return tokens[place : place + 2], tokens[:place] + tokens[place + 2 :]
 
 
 def _pieces(pattern: list[str]) -> Iterator[list[str]]:
