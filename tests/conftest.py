@@ -14,11 +14,9 @@ from redis import Redis as RedisClient
 
 import orelist
 from orelist.stack import Fuseki, Oxigraph, Redis, Solr, Virtuoso, Worker
-from tests.support import ROOT, exhaustive, needing_system_packages
+from tests.support import KINDS, ROOT, exhaustive, needing_system_packages
 
 _STORE_FIXTURES = {"oxigraph": "oxigraph_server", "fuseki": "fuseki", "virtuoso": "virtuoso"}
-_SECONDARY = ("rdflib",)
-_KINDS = ("memory", "disk", "rdflib", *_STORE_FIXTURES)
 
 
 def pytest_addoption(parser):
@@ -52,7 +50,7 @@ def pytest_generate_tests(metafunc):
     elif only := metafunc.definition.get_closest_marker("only_on"):
         kinds = only.args
     else:
-        kinds = [exhaustive(kind) if kind in _SECONDARY else kind for kind in _KINDS]
+        kinds = [exhaustive(kind) if kind == "rdflib" else kind for kind in KINDS]
     metafunc.parametrize("repo", kinds, indirect=True)
 
 

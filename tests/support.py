@@ -11,6 +11,9 @@ from orelist.stack import MissingToolError
 
 ROOT = Path(__file__).parent.parent
 
+KINDS = ("memory", "disk", "rdflib", "oxigraph", "fuseki", "virtuoso")
+"""The kinds of repository that the fixture `repo` gives."""
+
 
 def exhaustive(*values):
     """A parameter that only `make test-all` runs, as it takes long and others cover most of it."""

@@ -9,7 +9,7 @@ from typing import Any, cast
 
 import filelock
 import rdflib
-from pyoxigraph import Quad, RdfFormat, parse, serialize
+from pyoxigraph import BlankNode, Quad, RdfFormat, parse, serialize
 from rdflib.plugins.sparql.update import evalUpdate
 from rdflib.store import CORRUPTED_STORE, NO_STORE
 
@@ -200,4 +200,7 @@ def _solve(dataset: rdflib.Dataset, query: str) -> tuple[list[str], Iterator[dic
 
 
 def _triple(quad: Quad) -> Any:
-    return tuple(map(to_rdflib, quad.triple))
+    return tuple(
+        rdflib.BNode(term.value) if isinstance(term, BlankNode) else to_rdflib(term)
+        for term in quad.triple
+    )

@@ -51,6 +51,7 @@ def import_and_move(folder, catalogue):
     return works
 
 
+@pytest.mark.exhaustive
 def test_embedded(make_folder, catalogue):
     import_and_move(make_folder("disk"), catalogue)
 

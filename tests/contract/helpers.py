@@ -9,6 +9,7 @@ from rdflib import Namespace
 
 from orelist.core.batching import BATCH
 from orelist.core.database import Delta
+from tests.support import KINDS, exhaustive
 
 ORE = Namespace("http://www.openarchives.org/ore/terms/")
 IANA = Namespace("http://www.iana.org/assignments/relation/")
@@ -23,6 +24,11 @@ LONG = BATCH + 20
 def only_on(*kinds):
     """Run a test on some kinds of repository, where the rest would take long and add nothing."""
     return pytest.mark.only_on(*kinds)
+
+
+def chiefly_on(*kinds):
+    """Run a long test on some kinds of repository, and under `make test-all` on every one."""
+    return only_on(*(kind if kind in kinds else exhaustive(kind) for kind in KINDS))
 
 
 def about(*kinds):

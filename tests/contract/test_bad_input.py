@@ -5,7 +5,9 @@ from contextlib import contextmanager
 import pytest
 
 from orelist import InvalidInputError, NotFoundError
-from tests.contract.helpers import assert_holds, iri, iris, letters, stored
+from tests.contract.helpers import assert_holds, chiefly_on, iri, iris, letters, stored
+
+pytestmark = chiefly_on("memory", "oxigraph")
 
 X = iri("x")
 NOT_IRIS = (

@@ -4,7 +4,7 @@ from contextlib import suppress
 from itertools import islice
 
 from orelist import DamagedListError
-from tests.contract.helpers import iri, stored, tamper
+from tests.contract.helpers import chiefly_on, iri, stored, tamper
 
 # What is removed and added in the list a to e, and the proxies of which one must be blamed.
 DAMAGE = {
@@ -45,6 +45,7 @@ def terms(books):
     return {name: f"<{value}>" for name, value in named.items()}
 
 
+@chiefly_on("memory", "rdflib", "oxigraph", "virtuoso")
 def test_check_finds_each_kind_of_damage_and_changes_nothing(repo, abcde):
     names = terms(abcde)
 

@@ -2,6 +2,7 @@
 
 from itertools import islice
 
+from orelist.core.stores import LimitedStore
 from tests.contract.helpers import (
     assert_holds,
     assert_stored,
@@ -136,13 +137,15 @@ def test_removing_a_much_repeated_item_reads_few_of_its_entries(repo, books, mon
 def test_reads_fetch_what_they_need_in_batches(repo, books):
     books.extend(numbered(400))
     books.page(fresh=True)
+    store = repo._db.store  # Without one moment to read at, the head is read before and after.
+    rereads = 2 if isinstance(store, LimitedStore) and not store.reads_one_moment() else 0
 
     for read, expected, limit in (
         (lambda: len(books), 400, 1),
         (lambda: books[200].item, iri(200), 4),
         (lambda: books.index(iri(200)), 200, 4),
         (lambda: items(books[-20:]), numbered(400)[-20:], 5),
-        (lambda: items(islice(books, 3)), numbered(3), 4),
+        (lambda: items(islice(books, 3)), numbered(3), 3 + rereads),
         (lambda: items(books.window(5, start=200)), numbered(205)[200:], 6),
         (lambda: items(books), numbered(400), 40),
     ):

@@ -6,7 +6,7 @@ import pytest
 from rdflib import URIRef
 
 from orelist import InvalidInputError, NotFoundError, StaleRevisionError
-from tests.contract.helpers import assert_holds, iri, iris, items, letters
+from tests.contract.helpers import assert_holds, chiefly_on, iri, iris, items, letters
 
 X = iri("x")
 
@@ -107,6 +107,7 @@ def test_insert_reaches_both_ends_and_counts_from_either(books):
     assert_holds(books, model)
 
 
+@chiefly_on("memory", "disk", "oxigraph")
 def test_a_move_ends_at_the_position_asked_for(books):
     books.extend(iris("abcd"))
     model = list(books)
@@ -120,6 +121,7 @@ def test_a_move_ends_at_the_position_asked_for(books):
     assert_holds(books, items(model))
 
 
+@chiefly_on("memory", "disk", "oxigraph")
 def test_moves_among_neighbours_keep_the_chain_sound(abcde):
     a, b, c, d, e = abcde
 
@@ -187,6 +189,7 @@ def test_an_item_stands_for_its_first_occurrence(books):
     assert iri("a") in books
 
 
+@chiefly_on("memory", "oxigraph")
 @pytest.mark.parametrize("side", ["insert_after", "insert_before"])
 def test_inserts_that_crowd_one_spot_keep_their_order(abcde, side):
     """Each insert halves one gap between order keys, until neighbours must be relabelled."""

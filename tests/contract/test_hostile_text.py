@@ -6,6 +6,7 @@ from orelist import InvalidInputError
 from tests.contract.helpers import (
     assert_holds,
     assert_stored,
+    chiefly_on,
     iri,
     items,
     letters,
@@ -50,6 +51,7 @@ def test_any_text_is_a_title(repo, abcde):
     assert_stored(repo, abcde, entries)
 
 
+@chiefly_on("memory", "disk", "rdflib", "oxigraph", "fuseki", "virtuoso")
 def test_any_text_is_a_value_and_can_be_sorted_and_paged(repo):
     shelf = titled(repo, "shelf", TEXTS)
     repo.resources.put(iri("all"), {text: text for text in TEXTS})

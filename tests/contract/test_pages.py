@@ -4,7 +4,17 @@ import pytest
 from rdflib import Literal
 
 from orelist import NotFoundError
-from tests.contract.helpers import iri, iris, items, letters, numbered, titled, titles, walk
+from tests.contract.helpers import (
+    chiefly_on,
+    iri,
+    iris,
+    items,
+    letters,
+    numbered,
+    titled,
+    titles,
+    walk,
+)
 
 WORKS = {
     "a": {"dc:title": "Venice at Dawn", "dc:creator": "Turner", "dc:date": "1840"},
@@ -75,6 +85,7 @@ def test_entries_carry_what_a_screen_shows(works):
     assert "1851" in entry.values["date"]
 
 
+@chiefly_on("memory", "oxigraph")
 def test_every_order_pages_alike_by_number_cursor_and_entry(works):
     for sort, expected in ORDERS.items():
         by_number = [works.page(number, size=2, sort=sort) for number in (1, 2, 3, 4)]

@@ -4,7 +4,15 @@ import random
 
 import pytest
 
-from tests.contract.helpers import assert_holds, assert_stored, iris, items, only_on, paged
+from tests.contract.helpers import (
+    assert_holds,
+    assert_stored,
+    chiefly_on,
+    iris,
+    items,
+    only_on,
+    paged,
+)
 
 # Few items and fewer titles, so that repeats and ties are common.
 POOL = iris("abcdefgh")
@@ -141,6 +149,7 @@ def run(repo, seed, steps, *, pages_every=1):
     assert_holds(mirror.books, items(mirror.entries))
 
 
+@chiefly_on("memory", "rdflib", "oxigraph", "virtuoso")
 def test_random_edits_agree_with_a_python_list(repo):
     run(repo, seed=0, steps=50)
 

@@ -3,7 +3,7 @@
 import pytest
 
 from orelist import NotFoundError
-from tests.contract.helpers import iri, iris, items, letters, numbered
+from tests.contract.helpers import chiefly_on, iri, iris, items, letters, numbered
 
 
 def test_positions_count_from_either_end(abcde):
@@ -11,6 +11,7 @@ def test_positions_count_from_either_end(abcde):
     assert [abcde.index(entry) for entry in abcde] == [0, 1, 2, 3, 4]
 
 
+@chiefly_on("memory", "disk", "oxigraph")
 def test_slices_agree_with_a_python_list(abcde):
     model = list(abcde)
     bounds = (None, -9, -2, 0, 1, 4, 9)
@@ -51,6 +52,7 @@ def test_entries_are_found_by_proxy_and_can_be_keys(abcde):
     assert len({entry.proxy for entry in entries}) == 5
 
 
+@chiefly_on("memory", "disk", "oxigraph")
 def test_iteration_is_whole_at_every_length(books):
     """Links are fetched many at a time, so a list may end anywhere in a batch."""
     expected = []

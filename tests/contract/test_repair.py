@@ -12,6 +12,7 @@ from tests.contract.helpers import (
     assert_holds,
     assert_stored,
     bookkeeping,
+    chiefly_on,
     iri,
     iris,
     items,
@@ -38,7 +39,7 @@ def kinds(problems):
     return {problem.kind for problem in problems}
 
 
-@only_on("memory", "oxigraph", "fuseki")
+@chiefly_on("memory", "oxigraph", "virtuoso")
 def test_each_kind_of_damage_is_previewed_and_mended(repo):
     for number, (kind, (remove, add, culprits)) in enumerate(DAMAGE.items()):
         books = repo.lists.create(f"list {number}")

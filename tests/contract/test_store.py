@@ -8,7 +8,14 @@ from rdflib import RDF, Literal, Namespace, URIRef
 
 from orelist.core.database import Delta
 from orelist.core.terms import text, values_of
-from tests.contract.helpers import bookkeeping, iri, numbered, only_on, stored
+from tests.contract.helpers import (
+    bookkeeping,
+    chiefly_on,
+    iri,
+    numbered,
+    only_on,
+    stored,
+)
 from tests.support import exhaustive
 
 S, P = "<urn:x:s>", "<urn:x:p>"
@@ -140,6 +147,7 @@ def test_text_of_any_length_can_be_removed_from_both_graphs_at_once(repo, db):
     assert (db.values(S, P), stored(repo)) == ([], set())
 
 
+@chiefly_on("memory", "oxigraph", "virtuoso")
 def test_a_literal_can_be_megabytes_long(db):
     long = 'a "quoted" \\u0041 line, 漢字 👧\x07\n' * 1000 + "x" * 2_000_000
 
@@ -150,6 +158,7 @@ def test_a_literal_can_be_megabytes_long(db):
     assert db.values(S, P) == ["a"]
 
 
+@chiefly_on("memory", "rdflib", "oxigraph", "fuseki", "virtuoso")
 @pytest.mark.parametrize("padding", [0, 250], ids=["short update", "long update"])
 def test_values_come_back_as_they_are_and_can_be_removed(repo, padding):
     given = {
@@ -172,11 +181,16 @@ def test_values_come_back_as_they_are_and_can_be_removed(repo, padding):
     assert stored(repo) == set()
 
 
-def test_a_query_finds_booleans_and_compares_numbers_and_times(repo):
+def test_a_query_tests_names_booleans_numbers_and_times(repo):
     when = datetime(1815, 12, 23, 10, 30, tzinfo=UTC)
-    repo.resources.put(EMMA, {"read": True, "pages": 474, "price": Decimal("1.5"), "when": when})
+    repo.resources.put(
+        iri("漢é%20_1"), {"read": True, "pages": 474, "price": Decimal("1.5"), "when": when}
+    )
 
     for pattern, expected in {
+        '?s :read ?v FILTER(STRSTARTS(STR(?s), ""))': True,
+        f'?s :read ?v FILTER(STRSTARTS(STR(?s), "{iri("漢é%20_")}"))': True,
+        f'?s :read ?v FILTER(STRSTARTS(STR(?s), "{iri("漢_")}"))': False,
         "?s :read true": True,
         "?s :read false": False,
         "?s :read ?v FILTER(?v = true)": True,

@@ -17,6 +17,7 @@ from orelist import (
     OutcomeUnknownError,
     TransactionEndedError,
 )
+from orelist.core.stores import Isolation
 from tests.contract.helpers import LONG, MANY, iri, items, only_on, stored, titles
 from tests.contract.probes import WRITES, refusing_writes, requests_to_store
 from tests.contract.transactions import (
@@ -83,7 +84,7 @@ def test_a_transaction_larger_than_an_update(repo, books):
 
 @only_on("memory")
 def test_a_commit_cut_short_at_any_write_shows_all_or_nothing(repo):
-    repo._db.settle = 0.02
+    repo._db.settle, claims = 0.02, repo._db.store.isolation is Isolation.WEAK
     for number in range(100):
         prepare(repo, number)
         write_everything(tx := repo.transaction(), number)
@@ -92,7 +93,7 @@ def test_a_commit_cut_short_at_any_write_shows_all_or_nothing(repo):
                 tx.commit()
             except OutcomeUnknownError as error:
                 assert tx.id in str(error)  # noqa: PT017
-        assert shows_everything(repo, number) == (tx.state == "committed") == (number > 0)
+        assert shows_everything(repo, number) == (tx.state == "committed") == (number > claims)
         tx.commit()
         assert shows_everything(repo, number)
         assert leftovers(repo) == []

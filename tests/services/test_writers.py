@@ -26,7 +26,7 @@ from tests.contract.helpers import (
 from tests.contract.long_writes import LONG_WRITES, SEVERAL, count_titled
 from tests.contract.probes import WRITES, intercepting, refusing_writes, requests_to_store
 from tests.services import writers
-from tests.support import wait_until
+from tests.support import exhaustive, wait_until
 
 on_servers = only_on("oxigraph", "fuseki", "virtuoso")
 
@@ -41,7 +41,7 @@ def exit_code(process):
     return process.exitcode
 
 
-@on_servers
+@only_on("oxigraph", exhaustive("fuseki"), exhaustive("virtuoso"))
 def test_eight_writers_with_one_killed_leave_one_sound_chain(repo, spawn):
     folder, books = repo.config.folder, repo.lists.create("books")
     names = "abcdefgh"

@@ -52,6 +52,7 @@ def test_a_worker_works_by_the_declarations_of_others(make_folder, worker, remot
     assert "Traceback" not in running.log.read_text()
 
 
+@pytest.mark.exhaustive
 @pytest.mark.timeout(900)
 def test_tate_is_sorted_by_values_that_are_only_on_a_second_server(
     make_folder, worker, remote, shared_data

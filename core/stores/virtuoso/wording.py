@@ -33,6 +33,9 @@ def reword(sparql: str, aliases: dict[str, str]) -> list[str]:
         elif token[0] == token[-1] == '"' and _follows_str(tokens, place):
             alias = alias_of(json.loads(token))
             token = f'"{alias}"' if alias else token
+        elif token == "STRSTARTS" and tokens[place + 2 : place + 9 : 5] == ["STR", '""']:
+            # To it, nothing starts with the empty string. This call is true of every string.
+            token, tokens[place + 7] = "REGEX", '"^"'
         elif token in ("true", "false") and _is_matched(tokens, place):
             token = f'"{token}"^^<{PREFIXES["xsd"]}boolean>'
         compared = token[0] == '"' and _ORDERING.intersection(tokens[place - 1 : place + 2])
