@@ -149,7 +149,8 @@ def assert_holds(books, expected, deleted=0):
     assert items(entries) == list(expected)
     assert list(reversed(books)) == entries[::-1]
     assert len(books) == len(entries)
-    assert [problem.kind for problem in books.check()] == ["deleted"] * deleted
+    problems = books.check()
+    assert [problem.kind for problem in problems] == ["deleted"] * deleted, problems[:3]
     assert paged(books) == entries
 
 

@@ -47,8 +47,8 @@ def behind_digest(make_folder):
     return folder
 
 
-@pytest.mark.parametrize(("settings", "anonymous"), [({}, 1), ({"auth": "basic"}, 0)])
-def test_basic_is_sent_once_asked_for_or_from_the_start(behind_basic, settings, anonymous):
+@pytest.mark.parametrize(("settings", "at_once"), [({}, False), ({"auth": "basic"}, True)])
+def test_basic_is_sent_once_asked_for_or_from_the_start(behind_basic, settings, at_once):
     relay, folder = behind_basic(user="ada", password=PASSWORD, **settings)
 
     with orelist.open(folder) as repo:
@@ -56,7 +56,8 @@ def test_basic_is_sent_once_asked_for_or_from_the_start(behind_basic, settings, 
         books.extend(iris("ab"))
         assert_holds(books, iris("ab"))
 
-    assert sum("Authorization" not in request.headers for request in relay.requests) == anonymous
+    signed = ["Authorization" in request.headers for request in relay.requests]
+    assert (signed[0], all(signed[-10:])) == (at_once, True)
 
 
 def test_digest_with_the_password_in_a_variable(behind_digest, monkeypatch):

@@ -6,6 +6,7 @@ import orelist
 from orelist import UnavailableError
 from orelist.core.claims import turn_node
 from orelist.core.database import CLAIM, Delta
+from orelist.core.terms import list_uri
 from tests.contract.helpers import assert_holds, assert_stored, iri, items, numbered, only_on
 from tests.contract.long_writes import small_chunks
 from tests.contract.probes import READS, WRITES, intercepting, requests_to_store
@@ -25,7 +26,7 @@ def test_steps_hold_several_chunks(repo):
     repo._db.settle = 600
     books = load(repo)
 
-    assert repo.lists._heads.read(books.uri).turn < len(ITEMS) / 5 / 2
+    assert repo._jobs.heads.read(books.uri).turn < len(ITEMS) / 5 / 2
     assert_holds(books, ITEMS)
     assert_stored(repo, books, list(books))
 
@@ -62,7 +63,7 @@ def test_a_rival_who_claims_and_withdraws_mid_step_costs_no_chunk(repo):
             if f"<{ITEMS[0]}> ." not in sparql or met:
                 return call()
             uri = "urn:orelist:list:books"
-            met.append(turn_node(uri, other.lists._heads.read(uri).turn + 1))
+            met.append(turn_node(uri, other._jobs.heads.read(uri).turn + 1))
             claim, withdrawal = Delta(), Delta()
             claim.book.add(met[0], CLAIM, '"rival"')
             withdrawal.book.remove(met[0], CLAIM, '"rival"')
@@ -82,7 +83,11 @@ def test_a_step_is_repeated_if_one_of_its_requests_fails(repo, methods):
     refused = []
 
     def refuse_one(call, sparql):
-        if f"<{ITEMS[7]}>" in sparql and not refused:
+        if (
+            f"<{ITEMS[7]}>" in sparql
+            and not refused
+            and repo._jobs.heads.guess(list_uri("books")).job
+        ):
             refused.append(sparql)
             raise UnavailableError("The test's store is away.")
         return call()
