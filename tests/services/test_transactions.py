@@ -126,7 +126,9 @@ def test_imports_in_several_processes_all_finish(make_folder, spawn, kind):
         assert repo.resources[iri("author")].id_only
 
 
-@pytest.mark.parametrize(("kind", "stride"), [("disk", 3), ("oxigraph", 7), ("fuseki", 6)])
+@pytest.mark.parametrize(
+    ("kind", "stride"), [("disk", 4), ("oxigraph", 12), ("fuseki", 9), ("virtuoso", 12)]
+)
 def test_a_commit_that_is_killed_leaves_all_or_nothing(make_folder, spawn, kind, stride):
     folder = make_folder(kind)
     with orelist.open(folder) as repo:
