@@ -120,6 +120,15 @@ def test_updates_and_results_can_be_longer_than_a_server_takes_at_once(repo, db)
     ]
 
 
+@only_on(exhaustive("virtuoso"))
+def test_a_long_result_may_have_no_iri_in_it(db):
+    values = [f"value {number}" for number in range(10_100)]
+
+    db.apply(swap("", values))
+
+    assert sorted(db.values(S, P)) == sorted(values)
+
+
 def test_a_long_update_whose_guard_fails_changes_nothing(db):
     old, new = ([f"{name}{number}" for number in range(300)] for name in ("old", "new"))
     db.apply(swap("", old))

@@ -20,10 +20,11 @@ Bindings = dict[str, dict[str, str]]
 
 _USUAL_LIMIT = 10_000
 _TRIES = 20
+_VARIED = 500
 _FILL = 0.8
 """The share of the limit that a range is meant to hold."""
 
-_KEYS = ('IF(isIRI({0}), STR({0}), "")', *['COALESCE(STR({0}), "")'] * 2)
+_KEYS = (*['IF(isIRI({0}), STR({0}), "")'] * 2, *['COALESCE(STR({0}), "")'] * 2)
 """What is hashed, at each depth. IRIs come first, so that a row with a new value stays put."""
 
 
@@ -77,7 +78,10 @@ class Reader:
         count = f"SELECT (COUNT(*) AS ?count) {' '.join(query.dataset)} {{ {{ {select} }} }}"
         (counted,) = self._fetch(count).rows
         ranges = int(int(counted["count"]["value"]) / (len(result.rows) * _FILL)) + 1
-        parts = ", ".join(map(_KEYS[depth].format, query.variables))
+        # One variable is several times quicker, and is enough if it tells these rows apart.
+        first = {row.get(query.variables[0][1:], {}).get("value") for row in result.rows}
+        hashed = query.variables[: 1 if depth == 0 and len(first) > _VARIED else None]
+        parts = ", ".join(map(_KEYS[depth].format, hashed))
         key = f'MD5(CONCAT("{depth}", {parts}))'
         # Every hash sorts before "g".
         fences = [*(f"{16**8 * number // ranges:08x}" for number in range(ranges)), "g"]
