@@ -279,7 +279,10 @@ class Indexer:
         # Documents may be ahead of the state: count those where they were at its revision.
         then = {move.proxy: move.old for move in reversed(list(self._moves(later)))}
         now = self.backend.held(state.uri, list(then))
-        return counted.patched((inside(now[proxy].order), inside(then[proxy])) for proxy in then)
+        counted = counted.patched((inside(now[p].order), inside(then[p])) for p in then)
+        # One that was written between the survey and that look-up spoils the count.
+        spoiled = then and (low, high) == (START, END) and counted.total != state.size
+        return None if spoiled else counted
 
     def _changes_after(self, state: State, header: Header) -> list[Change] | None:
         """The next changes, or None if the journal does not lead on from this state."""
