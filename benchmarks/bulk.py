@@ -82,7 +82,8 @@ def _index(sent: Path, repo: orelist.Repository) -> None:
             if isinstance(body, bytes) and b'"proxy"' in body:
                 copy.write(body + b"\n")
 
-        if session := getattr(repo._indexing.backend, "_session", None):
+        client = getattr(repo._indexing.backend, "_client", None)
+        if session := client and client._session:
             session.hooks["response"].append(keep)
         repo.reindex()
         if session:

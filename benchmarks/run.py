@@ -3,7 +3,7 @@
 from contextlib import ExitStack
 
 import orelist
-from benchmarks import bulk, edits, ingest, many, pages, peers
+from benchmarks import bulk, edits, family, ingest, many, pages, peers
 from benchmarks.lab import LIST, Lab, Site
 from benchmarks.postgres import postgres, programs
 
@@ -51,6 +51,7 @@ PARTS = {
     "extend": extend,
     "many": many.many_lists,
     "ingest": ingest.parallel,
+    "family": family.family,
     "huge": huge,
 }
 

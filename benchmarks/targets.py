@@ -81,3 +81,7 @@ def targets(results: Results) -> Iterator[Target]:
     for way, limit in (("10 jobs", 6), ("10 jobs, batched", 50)):
         faster = ratio(at("ingest at 20 ms, 1 job"), at(f"ingest at 20 ms, {way}"))
         yield Target(f"ingest at 20 ms: 1 job / {way}", faster, limit, at_most=False)
+
+    for work, peer, limit in (("ancestors", "Solr", 3), ("descendants of the root", "SPARQL", 20)):
+        faster = ratio(at(f"depth 8, {work}, {peer}"), at(f"depth 8, {work}, orelist"))
+        yield Target(f"{work} at depth 8: {peer} / orelist", faster, limit, at_most=False)

@@ -80,6 +80,10 @@ class Draft:
         self._edited[proxy] = self.link(proxy)._replace(item=item)
         return Entry(proxy, item)
 
+    def new_items(self) -> set[str]:
+        had, has = self._items()
+        return has - had
+
     def finish(self, result: object = None) -> Write:
         """The write that takes the list from `base` to the draft, as one revision."""
         for proxy in list(self._edited):
@@ -92,15 +96,15 @@ class Draft:
             write.links.append((old, new))
             if (old and (old.key, old.item)) != (new and (new.key, new.item)):
                 moves.append(Move(proxy, old.key if old else None, new.key if new else None))
-        self._aggregate(write.delta)
+        items = self._aggregate(write.delta)
         move_ends(write.delta, self.chain.uri, self.base, self.header)
         relabelled = [
             number
             for number, (proxy, old_key, new_key) in enumerate(moves)
             if new_key not in (None, old_key) and proxy not in self._placed
         ]
-        uri = self.chain.uri
-        journal.record(write, uri, self.base, self.header, moves=moves, relabelled=relabelled)
+        details = {"moves": moves, "relabelled": relabelled, "items": items}
+        journal.record(write, self.chain.uri, self.base, self.header, **details)
         return write
 
     def _linked(self, proxy: str) -> Link:
@@ -154,10 +158,14 @@ class Draft:
             yield link
         raise DamagedListError(self.chain.uri, "its links run in a circle")
 
-    def _aggregate(self, delta: Delta) -> None:
-        """Keep `ore:aggregates` for exactly the items that have an entry."""
+    def _items(self) -> tuple[set[str], set[str]]:
+        """Those of the edited entries, before and after."""
         had = {self._stored[proxy].item for proxy in self._edited if proxy in self._stored}
-        has = {link.item for link in self._edited.values() if link}
+        return had, {link.item for link in self._edited.values() if link}
+
+    def _aggregate(self, delta: Delta) -> list[str]:
+        """Keep `ore:aggregates` for exactly the items that have an entry. Gives those touched."""
+        had, has = self._items()
         if lost := had - has:
             gone = {p for p in self._edited if p in self._stored and self._stored[p].item in lost}
             lost -= self.chain.held_by_others(lost, gone)
@@ -166,6 +174,7 @@ class Draft:
             delta.data.remove(node, AGGREGATES, iri(item))
         for item in has - had:
             delta.data.add(node, AGGREGATES, iri(item))
+        return sorted(lost | (has - had))
 
 
 def relink(delta: Delta, uri: str, old: Link | None, new: Link | None) -> None:

@@ -10,6 +10,7 @@ from orelist.core.errors import InvalidInputError, StaleRevisionError
 from orelist.core.heads import existing
 from orelist.core.ledger import Edit, Write
 from orelist.core.model import Entry, Header, Keyed
+from orelist.core.nesting import refuse_cycle, refusing_cycles
 from orelist.core.positions import MovedError, Positions, check_integer
 from orelist.core.scope import Index, Scope
 from orelist.core.terms import check_iri, expand
@@ -49,6 +50,7 @@ class Editor:
             guards.check(self.uri, header)
             draft = Draft(self.chain, header)
             entry = change(draft)
+            refuse_cycle(self.scope, self.uri, draft.new_items())
             return draft.finish(entry and [entry.proxy, entry.item])
 
         asked = (["entry", part.proxy] if isinstance(part, Entry) else part for part in request)
@@ -58,7 +60,7 @@ class Editor:
     def extend(self, items: Iterable[str], guards: Guards) -> int:
         if isinstance(items, str | bytes) or not isinstance(items, Iterable):
             raise InvalidInputError("extend() takes many IRIs; use append() for one.")
-        records = ((check_iri(item), None) for item in items)
+        records = refusing_cycles(self.scope, self.uri, ((check_iri(i), None) for i in items))
         return self.scope.writer.write(
             self.uri, records, lambda header: guards.check(self.uri, header), guards.edit_id
         )

@@ -12,6 +12,7 @@ from orelist.core.chain import Chain, holders
 from orelist.core.database import NOTE, Database, Delta
 from orelist.core.heads import RESOURCES
 from orelist.core.jobs import Jobs
+from orelist.core.kinship import Kinship, Parents, read_linked, read_members, read_parents
 from orelist.core.ledger import Ledger
 from orelist.core.model import Change, Header, Keyed, Move, Pending, ResourceChange
 from orelist.core.scope import Scope
@@ -103,6 +104,10 @@ class Feed:
         """The triples with those subjects and predicates. A blank node comes as an IRI."""
         return self._properties(iris, predicates)
 
+    def describes(self, uri: str) -> bool:
+        """Whether any triple has this subject. It does not read them: a list has millions."""
+        return self._db.store.ask(f"ASK {{ GRAPH {self._db.data} {{ {iri(uri)} ?p ?o }} }}")
+
     def referrers(
         self, iris: Iterable[str], predicates: Collection[str]
     ) -> Iterator[tuple[str, str]]:
@@ -121,6 +126,21 @@ class Feed:
                 )
                 spool.executemany("REPLACE INTO item VALUES (?)", ([o.value] for (o,) in rows))
             yield from (item for (item,) in spool.execute("SELECT iri FROM item"))
+
+    def links_changed(self, first: int, last: int) -> Iterator[journal.Links]:
+        """The triples between IRIs that these resource writes may have added or removed."""
+        return journal.read_links(self._db, first, last)
+
+    def parents(self, kinship: Kinship, iris: Collection[str]) -> dict[str, Parents]:
+        return read_parents(self._heads, kinship, iris)
+
+    def linked(self, kinship: Kinship, limit: int | None) -> Iterator[str]:
+        """Every object that a predicate gives a parent, perhaps several times."""
+        return read_linked(self._db, kinship, limit)
+
+    def members(self, uri: str) -> Iterator[str]:
+        """A list's items, with any that a job is still adding or clearing."""
+        return read_members(self._db, uri)
 
     def declarations(self) -> str | None:
         return fetched.read_declarations(self._db)

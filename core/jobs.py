@@ -125,7 +125,7 @@ class Jobs:
             if heads[uri].hold:  # The transaction's drafts say what becomes of the description.
                 write.delta.data.remove(iri(uri), TYPE, AGGREGATION)
             else:
-                rewrite(self.heads, write.delta, [deletion(uri)], decided=True)
+                rewrite(self.heads, write.delta, heads[RESOURCES], [deletion(uri)], decided=True)
             journal.record_resources(write, heads[RESOURCES], [uri])
             write.heads[uri] = heads[uri]._replace(job=None)
 

@@ -5,17 +5,25 @@ A record's address follows from its subject and revision, so reading needs no sc
 
 import json
 import uuid
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import count, takewhile
 from typing import Any
 
 from orelist.core import keys
 from orelist.core.batching import batches
-from orelist.core.database import CHANGE, PENDING, REPOSITORY, Database, Delta
+from orelist.core.database import CHANGE, LINKS, PENDING, REPOSITORY, Database, Delta
+from orelist.core.descriptions import NODES, Statement
 from orelist.core.heads import RESOURCES, Head, pack, revised
 from orelist.core.ledger import Write
 from orelist.core.model import Change, Header, Move, Pending, ResourceChange, Run
-from orelist.core.terms import list_id, text
+from orelist.core.staging import compress, decompress
+from orelist.core.terms import TYPE, list_id, text
+
+Links = dict[str, tuple[list[str], list[str]]]
+"""For each predicate, the subjects and the values of some triples."""
+
+_TYPE = str(TYPE)
 
 
 def record(write: Write, subject: str, old: Header, new: Header, **details: object) -> None:
@@ -35,6 +43,28 @@ def record_resources(write: Write, head: Head, iris: Sequence[str]) -> None:
     record(write, RESOURCES, head.header, head.header, iris=iris)
 
 
+def record_links(delta: Delta, base: Head, statements: Iterable[Statement]) -> None:
+    """Note, for the resource write after `base`, the triples between IRIs that it may change.
+
+    It goes in the same update as they do, which for a long write is not that of the record.
+    """
+    links: dict[str, tuple[set[str], set[str]]] = defaultdict(lambda: (set(), set()))
+    for subject, name, value in statements:
+        if value[0] == "<" and name != _TYPE and NODES not in subject and NODES not in value:
+            links[name[1:-1]][0].add(subject[1:-1])
+            links[name[1:-1]][1].add(value[1:-1])
+    if links:
+        packed = compress({name: list(map(sorted, ends)) for name, ends in links.items()})
+        delta.book.add(_node(RESOURCES, base.header.revision + 1), LINKS, text(packed))
+
+
+def read_links(db: Database, first: int, last: int) -> Iterator[Links]:
+    for revisions in batches(range(first, last + 1), 128):
+        nodes = " ".join(_node(RESOURCES, revision) for revision in revisions)
+        query = f"SELECT ?v {{ VALUES ?s {{ {nodes} }} {db.has(f'?s {LINKS} ?v')} }}"
+        yield from (decompress(packed.value) for (packed,) in db.store.stream(query))
+
+
 def read_changes(db: Database, uri: str, since: int, limit: int) -> list[Change]:
     return [
         Change(
@@ -46,6 +76,7 @@ def read_changes(db: Database, uri: str, since: int, limit: int) -> list[Change]
             tuple(Move(*move) for move in body.get("moves", ())),
             Run(*body["run"]) if "run" in body else None,
             tuple(Move(*body["moves"][number]) for number in body.get("relabelled", ())),
+            tuple(body.get("items", ())),
         )
         for revision, body in _read(db, uri, since, limit)
     ]

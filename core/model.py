@@ -88,6 +88,7 @@ class Change(NamedTuple):
     `rebuild` marks a list that was made or rewritten whole: it has no moves, so read a snapshot.
     Entries added in bulk are not listed: `run` gives the first of them and their number.
     `relabelled` are those of the listed entries that kept their places, under new keys.
+    `items` are those of the listed entries' items that joined or left the list.
     """
 
     revision: int
@@ -98,6 +99,7 @@ class Change(NamedTuple):
     listed: tuple[Move, ...] = ()
     run: Run | None = None
     relabelled: tuple[Move, ...] = ()
+    items: tuple[str, ...] = ()
 
     @property
     def move_count(self) -> int:

@@ -31,6 +31,11 @@ def check_integer(value: object, what: str) -> int:
     return value
 
 
+def check_count(value: object, what: str, most: int) -> None:
+    if not 1 <= check_integer(value, what) <= most:
+        raise InvalidInputError(f"The {what} must be 1 to {most:,}, not {value}.")
+
+
 def resolve(position: int, size: int, *, gap: bool = False) -> int:
     """`position` counted from the start. A `gap`, to insert at, may also be the end."""
     resolved = position + size if check_integer(position, "position") < 0 else position

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from pyoxigraph import RdfFormat, parse
 
-from orelist.core import terms
+from orelist.core import journal, terms
 from orelist.core.database import BLOB, CURATED, DELETED, KEY, MARK, NAMED, OWNS, Delta
 from orelist.core.descriptions import Description, Statement, is_skolem, reachable
 from orelist.core.errors import LockedError
-from orelist.core.heads import Heads
+from orelist.core.heads import Head, Heads
 from orelist.core.model import Blob
 from orelist.core.stored import Stored, read_stored
 from orelist.core.terms import expand, iri, text
@@ -44,12 +44,20 @@ def by_resource(descriptions: Iterable[Description]) -> dict[str, list[Descripti
 
 
 def rewrite(
-    heads: Heads, delta: Delta, descriptions: Iterable[Description], *, decided: bool = False
+    heads: Heads,
+    delta: Delta,
+    base: Head,
+    descriptions: Iterable[Description],
+    *,
+    decided: bool = False,
+    preloaded: bool = False,
 ) -> None:
-    """Add to `delta` what applies a batch of descriptions, in their order.
+    """Add to `delta` what applies a batch of descriptions, in their order, to resources at `base`.
 
-    A lock raises LockMetError, unless the write is `decided` and so can no longer be refused.
+    A lock raises LockMetError, unless the write is `decided` and so can no longer be refused. If it
+    is to be `preloaded`, an earlier attempt may have stored some of its triples.
     """
+    changed: list[Statement] = []
     wanted, referred = by_resource(descriptions), set[str]()
     stored = read_stored(heads.db, {uri: _predicates(each) for uri, each in wanted.items()})
     if not decided and (locked := [uri for uri, each in stored.items() if each.locks]):
@@ -66,6 +74,7 @@ def rewrite(
         unwanted = {s for description in each for s in description.removes if s[2][0] == '"'}
         for statement in (old | unwanted) - new:
             delta.data.remove(*statement)
+        changed += old | new if preloaded else old ^ new
         for statement in new - old:
             delta.data.add(*statement)
             if statement[2][0] == "<" and statement[1] != _TYPE:
@@ -78,6 +87,7 @@ def rewrite(
             delta.book.remove(root, OWNS, node)
         for node in has - had:
             delta.book.add(root, OWNS, node)
+    journal.record_links(delta, base, changed)
     for node in referred:  # A new reference makes a deleted resource known again, by its id.
         if node[1:-1] not in wanted and not is_skolem(node[1:-1]):
             delta.book.remove(node, DELETED, MARK)

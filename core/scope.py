@@ -4,7 +4,7 @@ A commit is decided at one moment and applied over many. Reads here show all of 
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Protocol
 
@@ -13,6 +13,7 @@ from orelist.core.chain import Chain, holders
 from orelist.core.descriptions import Description, is_skolem
 from orelist.core.heads import RESOURCES, Head, Hold
 from orelist.core.jobs import Jobs
+from orelist.core.kinship import Kinship
 from orelist.core.model import Entry, Header
 from orelist.core.snapshot import Snapshot, hold_on, take_snapshot
 from orelist.core.stored import (
@@ -42,8 +43,8 @@ class Index(Protocol):
 class Scope:
     transaction: str | None = None
 
-    def __init__(self, jobs: Jobs) -> None:
-        self.jobs, self.db = jobs, jobs.db
+    def __init__(self, jobs: Jobs, kinship: Callable[[], Kinship] = Kinship) -> None:
+        self.jobs, self.db, self.kinship = jobs, jobs.db, kinship
         self.writer = Writer(jobs)
 
     def keep_alive(self) -> None:
@@ -76,6 +77,9 @@ class Scope:
     def changes(self, uri: str) -> bool:
         """Whether this scope has edits to the list that the store does not yet show."""
         return False
+
+    def changed_lists(self) -> Collection[str]:
+        return ()
 
     def chain(self, uri: str) -> Chain:
         return Chain(self.jobs.heads, uri)

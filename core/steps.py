@@ -41,18 +41,22 @@ def apply_chunk(
 ) -> None:
     """Add to `write` the job's next chunk and, if that is its last, the job's end."""
     header, last = heads[subject].header, job.done + chunk.span == job.chunks
+    bulk = isinstance(reader.db.store, BulkStore)
 
     def changes(start: int, piece: Chunk) -> Delta:
         delta = Delta()
         if piece.descriptions:
-            rewrite(reader, delta, piece.descriptions, decided=bool(job.id))
+            base, preloaded = heads[RESOURCES], bulk and not last
+            rewrite(
+                reader, delta, base, piece.descriptions, decided=bool(job.id), preloaded=preloaded
+            )
         if job.run is not None:
             _append(delta, subject, header, job.run, job.added + start, piece.items)
         elif job.ends:
             relinking.relink(reader.db, delta, subject, job.added + start, piece.items)
         return delta
 
-    if chunk.span > 1 and not isinstance(reader.db.store, BulkStore):
+    if chunk.span > 1 and not bulk:
         write.parts = [partial(changes, *piece) for piece in _pieces(chunk)]
     else:
         write.delta.extend(changes(0, chunk))

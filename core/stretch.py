@@ -11,7 +11,7 @@ from orelist.core.editor import Editor, Guards
 from orelist.core.errors import ConflictError, InvalidInputError
 from orelist.core.heads import pack
 from orelist.core.model import Entry, Header
-from orelist.core.positions import check_integer, resolve
+from orelist.core.positions import check_count, check_integer, resolve
 from orelist.core.rising import longest_rising
 from orelist.core.terms import check_iri, list_id
 
@@ -78,8 +78,7 @@ class Stretch(NamedTuple):
 
 def load(editor: Editor, size: int, start: int, token: str | None) -> Stretch:
     """Up to `size` entries from a position, or from a token of another stretch."""
-    if not 1 <= check_integer(size, "window size") <= BATCH:
-        raise InvalidInputError(f"The window size must be 1 to {BATCH:,}, not {size}.")
+    check_count(size, "window size", BATCH)
     if check_integer(start, "position") and token is not None:
         raise InvalidInputError("Open a window at a position or at a token, not at both.")
     edge = None if token is None else _read_token(editor.uri, token)

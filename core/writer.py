@@ -45,7 +45,7 @@ class Writer:
         def planned(heads: dict[str, Head]) -> Write:
             write = plan(heads[uri].header)
             if description:
-                rewrite(self._heads, write.delta, [description])
+                rewrite(self._heads, write.delta, heads[RESOURCES], [description])
                 journal.record_resources(write, heads[RESOURCES], [uri])
             return write
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple, Protocol
 
 from orelist.indexer.directory import END, START, Directory
+from orelist.indexer.family.index import FamilyIndex
 from orelist.indexer.fields.keys import MISSING
 from orelist.indexer.fields.layout import columns
 from orelist.indexer.state import ABSENT, Note, State
@@ -118,6 +119,9 @@ class Backend(Protocol):
     name: str
     address: str
 
+    @property
+    def family(self) -> FamilyIndex: ...
+
     # These see every write, whether committed or not.
 
     def states(self, uris: Sequence[str]) -> dict[str, State]:
@@ -131,6 +135,9 @@ class Backend(Protocol):
 
     def note(self, name: str) -> Note:
         """The note of this name, or an empty one."""
+
+    def notes(self, names: Sequence[str]) -> dict[str, Note]:
+        """As `note`, for a batch."""
 
     def write(
         self, uri: str, writes: Sequence[Write], state: State | None = None, *, commit: bool = True

@@ -46,16 +46,18 @@ def find_backlog(indexer: Indexer, limit: int = _ALL) -> Backlog:
     recipe, checkpoint = indexer.recipes.current().id, backend.note(_CHECKPOINT)
     trusted = checkpoint.text.startswith(recipe) and checkpoint.text == feed.note(_CHECKPOINT)
     marks = feed.pending(limit)
-    backlog = Backlog(recipe, checkpoint, trusted, indexer.values.behind())
+    resource_writes = indexer.values.behind() or int(indexer.family.lags_resources())
+    backlog = Backlog(recipe, checkpoint, trusted, resource_writes)
 
     marked = {mark.uri for mark in marks if mark.uri is not None}
     headers = {} if trusted else dict(feed.lists())
     for uris in batched({*marked, *headers, *backend.lists(building=trusted)}):
         states = backend.published(uris)
         headers |= feed.headers([uri for uri in uris if uri not in headers])
+        lagging = indexer.family.behind({uri: headers[uri] for uri in uris})
         for uri in uris:
             state, header = states.get(uri), headers[uri]
-            if not _is_indexed(state, header, recipe):
+            if uri in lagging or not _is_indexed(state, header, recipe):
                 backlog.edits[uri] = _lacking(state, header)
                 building = state is not None and state.building
                 backlog.unmarked |= uri not in marked and not building

@@ -18,6 +18,7 @@ from orelist.core.model import Change, Header, Keyed, Move, Progress
 from orelist.indexer import writer
 from orelist.indexer.backend import Backend, Held, OvertakenError
 from orelist.indexer.directory import END, START, Directory
+from orelist.indexer.family.follower import Follower
 from orelist.indexer.fields.recipe import Recipe
 from orelist.indexer.fields.recipes import Recipes
 from orelist.indexer.sources.fetcher import Fetcher
@@ -56,6 +57,7 @@ class Indexer:
         self._writer = Writer(feed, backend, recipes)
         rebuild = partial(self.restart, complete=False)
         self.values = Values(feed, backend, recipes, self._writer, rebuild)
+        self.family = Follower(feed, backend, recipes)
 
     def fetchers(self, recipe: Recipe) -> list[Fetcher]:
         return [
@@ -77,6 +79,13 @@ class Indexer:
             if not self._build(state, bulk=bulk, progress=progress):
                 break
         return False
+
+    def catch_up_with_family(
+        self, uri: str | None, *, bulk: bool, progress: Progress = silent
+    ) -> bool:
+        """As `catch_up`, and then the family tree, which pages need not wait for."""
+        done = self.catch_up(uri, bulk=bulk, progress=progress)
+        return done and self.family.catch_up(uri, bulk=bulk, progress=progress)
 
     def build_short(self, uris: Sequence[str]) -> set[str]:
         """Index those of these lists that are short and new to the index, with no commit.

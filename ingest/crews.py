@@ -88,7 +88,7 @@ def in_transaction(scope: Scope, size: int, work: Callable[[Crew], _T], progress
         return True
 
     while True:
-        own = StagedScope(jobs, states.begin(jobs.db), private=True)
+        own = StagedScope(scope, states.begin(jobs.db), private=True)
         try:
             result = work(Crew(own, size, yields=True))
         except BaseException as error:

@@ -17,7 +17,7 @@ from orelist.core.facts import read_facts
 from orelist.core.heads import RESOURCES, existing
 from orelist.core.ledger import Edit
 from orelist.core.model import Header, Progress
-from orelist.core.positions import MovedError
+from orelist.core.positions import MovedError, check_count
 from orelist.core.restructure import restructure, want
 from orelist.core.scope import Scope
 from orelist.core.snapshot import temporary_database
@@ -27,7 +27,7 @@ from orelist.core.transactions import endings
 from orelist.ingest.crews import Crew, in_transaction
 from orelist.ingest.haul import Haul
 from orelist.ingest.inputs import Input, find_sources
-from orelist.ingest.options import Options, check_count
+from orelist.ingest.options import Options
 from orelist.ingest.reading import read_all
 from orelist.ingest.summary import ImportedList, ImportSummary
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from orelist.core.errors import InvalidInputError
-from orelist.core.positions import check_integer
+from orelist.core.positions import check_count
 from orelist.core.terms import check_iri, list_uri
 
 MAX_JOBS = 64
@@ -49,11 +49,6 @@ class Options:
             raise InvalidInputError(
                 f"{self.encoding!r} is not an encoding; give one such as cp1252 or shift_jis."
             )
-
-
-def check_count(value: object, what: str, most: int) -> None:
-    if not 1 <= check_integer(value, what) <= most:
-        raise InvalidInputError(f"The {what} must be 1 to {most:,}, not {value}.")
 
 
 def is_encoding(name: str) -> bool:

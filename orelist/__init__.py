@@ -18,6 +18,7 @@ from orelist.core.shapes import stored_as
 from orelist.core.unit_of_work import UnitOfWork
 from orelist.core.window import Window
 from orelist.entities import Entity
+from orelist.family import Paths, Relatives
 from orelist.indexer import Page, PageEntry
 from orelist.indexer.fields.declarations import Field, Source
 from orelist.ingest.summary import ImportSummary
@@ -45,7 +46,9 @@ __all__ = [
     "OutcomeUnknownError",
     "Page",
     "PageEntry",
+    "Paths",
     "Problem",
+    "Relatives",
     "Repository",
     "Resource",
     "Source",

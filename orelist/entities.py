@@ -11,6 +11,7 @@ from orelist.core.database import NAMED
 from orelist.core.descriptions import deletion, describe
 from orelist.core.errors import InvalidInputError, MissingKeyError
 from orelist.core.loading import in_order, own_values
+from orelist.core.nesting import ancestors
 from orelist.core.scope import Scope
 from orelist.core.stored import Stored
 from orelist.core.terms import check_iri, compact, entity_key, entity_prefix, entity_uri, expand
@@ -69,11 +70,16 @@ class Entities:
             description = description._replace(marks=[(NAMED, "")])
         self._scope.describe([description], edit_id)
 
-    def delete(self, path: str, id: str, *, edit_id: str | None = None) -> None:
-        """Remove all that is said of an entity. References to it, and its entries, stay."""
+    def delete(self, path: str, id: str, *, edit_id: str | None = None) -> list[str]:
+        """Remove all that is said of an entity, and give its former ancestors.
+
+        References to it, and its entries, stay.
+        """
         if edit_id is None:  # With an id this may be a repeat, which must succeed.
             self[path, id]
-        self._scope.describe([deletion(entity_uri(path, id))], edit_id)
+        former = ancestors(self._scope, uri := entity_uri(path, id))
+        self._scope.describe([deletion(uri)], edit_id)
+        return former
 
     def get(self, path: str, id: str) -> Entity | None:
         ((uri, stored),) = self._scope.resources([entity_uri(path, id)])

@@ -47,11 +47,12 @@ class Indexing:
         self._pager = Pager(self.backend, self._doubt, self._relabelled)
         self._publisher = Publisher(config.broker.url) if config.broker.url else None
         self._leased: set[str | None] = set()
-        self._written = False
+        self._written = self._swept = False
         self._doubted: set[str] = set()
         # Where no other process can write, a list stays current until this one changes something.
         self._alone = feed.exclusive and not config.solr.url
-        self._current: dict[str, Recipe] = {}
+        self._current: dict[str | None, Recipe] = {}
+        """The lists that need no catching up; None stands for the family tree."""
 
     def changed(self, uri: str | None) -> None:
         """Hear that a list, or with None a resource, was written."""
@@ -77,6 +78,24 @@ class Indexing:
             with suppress(UnavailableError):
                 return self._fresh_page(request)
             raise
+
+    def freshen_family(self, *, fresh: bool) -> None:
+        """With workers and without `fresh`, the family tree is read as it is."""
+        current = self._current
+        if None in current or (self._publisher and not fresh):
+            return
+        try:
+            recipe = self.recipe()
+            if fresh or self._alone or not self._swept or self._feed.pending(1):
+                self._finish_backlog(silent)
+        except DamagedListError as error:
+            _log.warning("The family tree may lack a list's members: %s", error)
+        except UnavailableError:
+            if fresh or self._alone:  # Otherwise browsing needs only the index.
+                raise
+        else:
+            if self._alone:
+                current[None] = recipe
 
     def entries_at(self, uri: str, header: Header, start: int, count: int) -> list[Entry] | None:
         """Entries by position at exactly this header, or None if the index cannot tell promptly."""
@@ -108,10 +127,13 @@ class Indexing:
 
     def reindex(self, uri: str | None, progress: Progress | None = None) -> None:
         """Write one list's documents again, or every list's. Browsing goes on meanwhile."""
-        self._finish(None, progress or silent)
+        if uri is None:
+            self.indexer.family.restart(None)
+        self._finish(None, progress or silent, family=True)
         uris = [uri] if uri else [*{*dict(self._feed.lists()), *self.backend.lists()}]
         for each in uris:
             self.indexer.restart(each)
+            self.indexer.family.restart(each)
         self._finish_all(uris, progress or silent)
         self._finish_fetching(progress or silent)
 
@@ -233,7 +255,7 @@ class Indexing:
 
     def _finish_backlog(self, progress: Progress) -> None:
         self.indexer.recipes.current()  # Storing a changed file counts as a resource write.
-        self._finish(None, progress)  # First, as it may find that lists need a build.
+        self._finish(None, progress, family=True)  # First, as it may find lists to build.
         self._finish_all(list(find_backlog(self.indexer).edits), progress)
 
     def _finish_fetching(self, progress: Progress) -> None:
@@ -244,24 +266,29 @@ class Indexing:
         damage = None
         for number, batch in enumerate(batches(uris, _LISTS)):
             done = self.indexer.build_short(batch)
-            for uri in (uri for uri in batch if uri not in done):
+            for uri in batch:
                 try:
-                    self._finish(uri, progress)
+                    if uri in done:
+                        self.indexer.family.catch_up(uri, bulk=True, progress=silent)
+                    else:
+                        self._finish(uri, progress, family=True)
                 except DamagedListError as error:  # It must not keep the other lists waiting.
                     damage = error
             if len(uris) > _LISTS:
                 progress("Indexing lists", number * _LISTS + len(batch), len(uris))
         self.backend.commit()
         sweep(self.indexer)
+        self._swept = True
         if damage:
             raise damage
 
-    def _finish(self, uri: str | None, progress: Progress) -> None:
+    def _finish(self, uri: str | None, progress: Progress, *, family: bool = False) -> None:
         """Catch up. Bulk work that someone else has in hand is waited for."""
-        while not self.indexer.catch_up(uri, bulk=False, progress=progress):
+        catch_up = self.indexer.catch_up_with_family if family else self.indexer.catch_up
+        while not catch_up(uri, bulk=False, progress=progress):
             with self._lease(uri) as renew:
                 if renew:
-                    self.indexer.catch_up(uri, bulk=True, progress=renewing(renew, progress))
+                    catch_up(uri, bulk=True, progress=renewing(renew, progress))
                     return
             progress(STAGE, 0, None)
             time.sleep(_POLL)

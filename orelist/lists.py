@@ -10,6 +10,7 @@ from orelist.core.editor import Guards
 from orelist.core.errors import ConflictError, DamagedListError, InvalidInputError, UnavailableError
 from orelist.core.heads import existing
 from orelist.core.model import Header, Progress, Summary
+from orelist.core.nesting import ancestors, refusing_cycles
 from orelist.core.scope import Scope
 from orelist.core.staging import Record
 from orelist.core.terms import TITLE, check_iri, list_name, list_uri
@@ -59,15 +60,21 @@ class Lists:
                     f"There is already a list {list_name(uri)!r}; delete it, or use another name."
                 )
 
+        checked = refusing_cycles(self._scope, uri, checked)
         self._scope.writer.write(uri, chain(checked, [(None, own)]), must_be_new, edit_id, progress)
         return self._open(uri)
 
     def delete(
         self, name: str, *, if_revision: int | None = None, edit_id: str | None = None
-    ) -> None:
-        """Delete a list and its own description. Its items' descriptions stay."""
+    ) -> list[str]:
+        """Delete a list and its own description, and give its former ancestors, nearest first.
+
+        Its items' descriptions stay.
+        """
         uri, guards = list_uri(name), Guards(if_revision, edit_id)
+        former = ancestors(self._scope, uri)
         self._scope.writer.delete(uri, lambda header: guards.check(uri, header), edit_id)
+        return former
 
     def holding(self, item: str) -> list[OrderedList]:
         """The lists that have an entry for an item, by name. With the store away, as indexed."""

@@ -11,6 +11,7 @@ from orelist.core.draft import Draft, not_in_list
 from orelist.core.editor import Editor, Guards, check_entry, check_place
 from orelist.core.errors import DamagedListError, InvalidInputError
 from orelist.core.model import Entry, Header, Link, Problem
+from orelist.core.nesting import check_nesting
 from orelist.core.positions import resolve
 from orelist.core.reorder import reorder
 from orelist.core.repair import repair
@@ -188,13 +189,15 @@ class OrderedList:
     def check(self) -> list[Problem]:
         """Read every triple of the list and return what is wrong, up to a thousand problems.
 
-        If the chain is sound and the index has caught up, the two are compared as well.
+        If the chain is sound, it also looks for cycles of nesting, and compares the index.
         """
         self._refuse_if_staged("checks")
         self._catch_up()
         problems = check(self._scope.jobs, self.uri)
         sound = all(problem.kind == "deleted" for problem in problems)
-        return problems + self._indexing.audit(self.uri) if sound else problems
+        if not sound:
+            return problems
+        return problems + check_nesting(self._scope, self.uri) + self._indexing.audit(self.uri)
 
     def repair(self, *, dry_run: bool = False) -> list[Problem]:
         """Mend what `check` finds, as one edit, and return each change; with `dry_run`, only that.

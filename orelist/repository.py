@@ -20,6 +20,7 @@ from orelist.core.terms import list_uri
 from orelist.core.transactions import endings, states
 from orelist.core.transactions.scope import StagedScope
 from orelist.entities import Entities
+from orelist.family import Family
 from orelist.fields import Fields
 from orelist.folder import open_contents
 from orelist.indexer.indexer import silent
@@ -38,7 +39,7 @@ from orelist.triples import Triples
 
 
 class Repository:
-    """Holds `lists`, `resources`, `blobs`, `entities`, `triples`, `fields` and `sources`.
+    """Holds `lists`, `resources`, `blobs`, `entities`, `triples`, `family`, `fields` and `sources`.
 
     Threads may share one; each process opens its own.
     """
@@ -67,12 +68,13 @@ class Repository:
             if self._db.store.isolation is Isolation.EXCLUSIVE or policy == "renew":
                 self._indexing.recipe()  # Otherwise a server may be away until it is needed.
             self._opened = opened.pop_all()
-        self._scope = Scope(jobs)
+        self._scope = Scope(jobs, self._indexing.indexer.recipes.kinship)
         self.lists = Lists(self._scope, self._indexing)
         self.resources = Resources(self._scope)
         self.entities = Entities(self._scope)
         self.triples = Triples(self._scope)
         self.blobs = Blobs(self._scope, self._contents)
+        self.family = Family(self._indexing, self.resources)
         self.fields = Fields(self._indexing)
         self.sources = Sources(self._indexing, self.lists)
 
@@ -190,7 +192,9 @@ class Repository:
         return self._indexing.status()
 
     def _transaction(self, id: str, *, owned: bool = False) -> Transaction:
-        return Transaction(StagedScope(self._jobs, id), self._indexing, self._contents, owned=owned)
+        return Transaction(
+            StagedScope(self._scope, id), self._indexing, self._contents, owned=owned
+        )
 
 
 def open(folder: str | os.PathLike[str], *, policy: str | None = None) -> Repository:

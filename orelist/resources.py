@@ -9,6 +9,7 @@ from orelist.core.database import CURATED, DELETED
 from orelist.core.descriptions import Properties, deletion, describe, describe_graph, marking
 from orelist.core.errors import InvalidInputError, MissingKeyError
 from orelist.core.model import Progress
+from orelist.core.nesting import ancestors
 from orelist.core.scope import Scope
 from orelist.core.stored import to_graph
 from orelist.core.terms import check_iri, expand
@@ -86,11 +87,16 @@ class Resources:
         """Replace only the properties named. None or [] removes one."""
         self._scope.describe([describe(iri, properties, partial=True)], edit_id)
 
-    def delete(self, iri: str, *, edit_id: str | None = None) -> None:
-        """Remove all that is said of a resource, and its file. Entries that hold it stay."""
+    def delete(self, iri: str, *, edit_id: str | None = None) -> list[str]:
+        """Remove all that is said of a resource, and its file. Entries that hold it stay.
+
+        Gives its former ancestors, nearest first, so that their owners can be told.
+        """
         if edit_id is None:  # With an id this may be a repeat, which must succeed.
             self[iri]
+        former = ancestors(self._scope, check_iri(iri))
         self._scope.describe([deletion(iri)], edit_id)
+        return former
 
     def curate(self, iri: str, curated: bool = True, *, edit_id: str | None = None) -> None:
         """Let imports refer to a resource but not overwrite it; with False, let them again."""

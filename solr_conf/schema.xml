@@ -41,6 +41,13 @@
   <dynamicField name="end_*" type="key" indexed="false"/>
   <dynamicField name="facet_*" type="facet"/>
 
+  <!-- The family tree: a node per object that has parents, and a container per parent. -->
+  <field name="node" type="string" docValues="true"/>
+  <field name="parents" type="string" multiValued="true"/>
+  <field name="linked" type="flag" stored="false"/>
+  <field name="container" type="string" docValues="true"/>
+  <field name="above" type="string" docValues="true" multiValued="true"/>
+
   <!-- One document per list, and one per note that the index keeps about itself. -->
   <field name="describes" type="string"/>
   <field name="generation" type="string" stored="false"/>

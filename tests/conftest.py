@@ -14,9 +14,15 @@ from redis import Redis as RedisClient
 
 import orelist
 from orelist.stack import Fuseki, Oxigraph, Redis, Solr, Virtuoso, Worker
+from tests.cloud import cluster
 from tests.support import KINDS, ROOT, exhaustive, needing_system_packages
 
-_STORE_FIXTURES = {"oxigraph": "oxigraph_server", "fuseki": "fuseki", "virtuoso": "virtuoso"}
+_STORE_FIXTURES = {
+    "oxigraph": "oxigraph_server",
+    "fuseki": "fuseki",
+    "virtuoso": "virtuoso",
+    "cloud": "oxigraph_server",
+}
 
 
 def pytest_addoption(parser):
@@ -87,6 +93,13 @@ def solr(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
+def cloud(tmp_path_factory):
+    """The two nodes of a SolrCloud."""
+    with needing_system_packages(), cluster(tmp_path_factory.mktemp("cloud")) as nodes:
+        yield nodes
+
+
+@pytest.fixture(scope="session")
 def oxigraph_server(tmp_path_factory):
     yield from _serve(Oxigraph, tmp_path_factory)
 
@@ -111,9 +124,9 @@ def make_folder(request, tmp_path_factory):
     """`make_folder(kind, broker=False)` gives the folder of a new, empty repository.
 
     `kind` is "disk", "rdflib" or "configured" (by --store-settings); or "oxigraph", "fuseki" or
-    "virtuoso", which come with Solr. Each folder has its own graph. Cores and Redis databases are
-    emptied and reused, since making a core is slow: the nth folder of a test gets the nth of each.
-    A server that an earlier test stopped is started again.
+    "virtuoso", which come with Solr; or "cloud", for Oxigraph with SolrCloud. Each folder has its
+    own graph. Cores and Redis databases are emptied and reused, since making a core is slow: the
+    nth folder of a test gets the nth of each. A server that a test stopped is started again.
     """
     slots = itertools.count()
 
@@ -122,6 +135,15 @@ def make_folder(request, tmp_path_factory):
         server.start()
         server.wait_ready()
         return server
+
+    def index_for(kind):
+        if kind != "cloud":
+            return running("solr")
+        nodes = request.getfixturevalue("cloud")
+        for node in nodes:
+            node.start()
+            node.wait_ready()
+        return nodes[0]
 
     def configured():
         path = request.config.invocation_params.dir / request.config.getoption("store_settings")
@@ -139,7 +161,7 @@ def make_folder(request, tmp_path_factory):
         slot = next(slots)
         settings = {
             "store": _own_graph(running(_STORE_FIXTURES[kind])),
-            "solr": _empty_core(running("solr"), slot),
+            "solr": _empty_core(index_for(kind), slot),
         }
         if broker:
             settings["broker"] = _empty_database(running("redis_server"), slot)

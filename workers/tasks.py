@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from celery import signals
 
 from orelist.core.errors import OrelistError
-from orelist.indexer.indexer import Indexer, renewing
+from orelist.indexer.indexer import Indexer, renewing, silent
 from orelist.workers.broker import BULK, CATCH_UP, FRESH, RECOUNT, Broker, make_app
 
 _log = logging.getLogger(__name__)
@@ -29,11 +29,12 @@ def consume(indexer: Indexer, url: str, queue: str, ready: Callable[[], None]) -
     def catch_up(uri: str | None) -> None:
         with _running(broker, CATCH_UP, uri, queue):
             if queue == BULK and uri and indexer.build_short([uri]):
+                indexer.family.catch_up(uri, bulk=True, progress=silent)
                 if not broker.waiting(BULK):  # Meanwhile Solr commits by itself.
                     indexer.backend.commit()
             elif queue == BULK:
                 _catch_up_in_bulk(indexer, broker, uri)
-            elif not indexer.catch_up(uri, bulk=False):
+            elif not indexer.catch_up_with_family(uri, bulk=False):
                 broker.send(CATCH_UP, uri, BULK)
 
     def recount(uri: str) -> None:
@@ -60,7 +61,7 @@ def consume(indexer: Indexer, url: str, queue: str, ready: Callable[[], None]) -
 def _catch_up_in_bulk(indexer: Indexer, broker: Broker, uri: str | None) -> None:
     with broker.lease(uri) as renew:
         if renew:
-            indexer.catch_up(uri, bulk=True, progress=renewing(renew))
+            indexer.catch_up_with_family(uri, bulk=True, progress=renewing(renew))
 
 
 @contextmanager

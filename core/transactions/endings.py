@@ -207,7 +207,7 @@ def _apply(jobs: Jobs, transaction: str, uris: list[str]) -> None:
         write = Write(delta=locks.unlock(Delta(), held))
         orders = locks.read_orders(jobs.db, (lock.request for lock in held))
         if descriptions := locks.descriptions_in(held, orders):
-            rewrite(jobs.heads, write.delta, descriptions, decided=True)
+            rewrite(jobs.heads, write.delta, heads[RESOURCES], descriptions, decided=True)
         # Even with nothing written, since only a new stamp tells this write from a rival's.
         written = dict.fromkeys(description.uri for description in descriptions)
         journal.record_resources(write, heads[RESOURCES], list(written))

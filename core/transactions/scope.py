@@ -9,7 +9,6 @@ from orelist.core.chain import Chain
 from orelist.core.database import HOLDS, MARK
 from orelist.core.errors import DamagedListError
 from orelist.core.heads import Head
-from orelist.core.jobs import Jobs
 from orelist.core.model import Header, Keyed
 from orelist.core.scope import Index, Scope
 from orelist.core.snapshot import Snapshot, snapshot_of, take_snapshot, temporary_database
@@ -28,8 +27,8 @@ class StagedScope(Scope):
 
     transaction: str
 
-    def __init__(self, jobs: Jobs, transaction: str, *, private: bool = False) -> None:
-        super().__init__(jobs)
+    def __init__(self, plain: Scope, transaction: str, *, private: bool = False) -> None:
+        super().__init__(jobs := plain.jobs, plain.kinship)
         self.transaction = transaction
         self.writer = StagedWriter(jobs, transaction, self.chain, private=private)
         self._cached = lru_cache(_OVERLAYS)(partial(Overlay, jobs.heads))
@@ -57,6 +56,9 @@ class StagedScope(Scope):
         self.keep_alive()
         return hold is not None and hold.transaction == self.transaction
 
+    def changed_lists(self) -> Collection[str]:
+        return self.db.values(states.node(self.transaction), HOLDS)
+
     def chain(self, uri: str) -> Chain:
         return StagedChain(self.jobs.heads, uri, self._overlay)
 
@@ -82,7 +84,7 @@ class StagedScope(Scope):
             yield snapshot
 
     def holding(self, item: str) -> set[str]:
-        held = self.db.values(states.node(self.transaction), HOLDS)
+        held = self.changed_lists()
         others = super().holding(item).difference(held)
         return others | {uri for uri in held if self.chain(uri).aggregates(item)}
 
@@ -101,7 +103,7 @@ class StagedScope(Scope):
 
     def is_referred_to(self, uri: str) -> bool:
         marked = self.db.has(f"{iri(uri)} {iri(locks.references(self.transaction))} {MARK}")
-        held = self.db.values(states.node(self.transaction), HOLDS)
+        held = self.changed_lists()
         return (
             self.db.store.ask(f"ASK {{ {marked} }}")
             or super().is_referred_to(uri)

@@ -1,13 +1,14 @@
-"""What users declare, in orelist.toml or in Python: fields, sources, and the order of text."""
+"""What users declare, in orelist.toml or in Python: fields, sources, sorting and kinship."""
 
 import math
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple, Self, TypeVar
 from urllib.parse import urlsplit
 
 from orelist.core.errors import InvalidInputError
+from orelist.core.kinship import Kinship
 from orelist.core.terms import check_iri, check_text, expand
 from orelist.indexer.fields.kinds import DATE, KINDS, TEXT
 from orelist.indexer.fields.paths import parse_path, show_path
@@ -16,7 +17,7 @@ from orelist.indexer.fields.text import ROOT, check_locale
 STORE = "store"
 """The name of the repository's own triples, as a source."""
 
-SECTIONS = ("fields", "sources", "sorting")
+SECTIONS = ("fields", "sources", "sorting", "family")
 SECRETS = ("password", "token")
 
 _NAME = re.compile(r"[a-z][a-z0-9_]{0,39}")
@@ -106,12 +107,24 @@ class Sorting:
         )
 
 
+def kinship_of(settings: Mapping[str, Any]) -> Kinship:
+    """Check the table [family]. What it leaves out is as by default."""
+    given = _Settings("family", None, settings, Kinship)
+    return Kinship(
+        *(
+            usual if settings.get(key) is None else tuple(dict.fromkeys(given.many(key, expand)))
+            for key, usual in Kinship()._asdict().items()
+        )
+    )
+
+
 class Declared(NamedTuple):
     """The declarations made in one place."""
 
     fields: Mapping[str, Field] = {}
     sources: Mapping[str, Source] = {}
     sorting: Sorting | None = None
+    family: Kinship | None = None
 
     @classmethod
     def of(cls, tables: Mapping[str, Any]) -> Self:
@@ -120,6 +133,7 @@ class Declared(NamedTuple):
             {name: Field.of(name, each) for name, each in tables.get("fields", {}).items()},
             {name: Source.of(name, each) for name, each in tables.get("sources", {}).items()},
             Sorting.of(tables["sorting"]) if "sorting" in tables else None,
+            kinship_of(tables["family"]) if "family" in tables else None,
         )
 
     def tables(self) -> dict[str, Any]:
@@ -130,13 +144,15 @@ class Declared(NamedTuple):
             }
 
         tables = {"fields": named(self.fields), "sources": named(self.sources)}
-        return tables | ({"sorting": asdict(self.sorting)} if self.sorting else {})
+        sorting = {"sorting": asdict(self.sorting)} if self.sorting else {}
+        return tables | sorting | ({"family": self.family._asdict()} if self.family else {})
 
     def over(self, other: "Declared") -> "Declared":
         return Declared(
             {**other.fields, **self.fields},
             {**other.sources, **self.sources},
             self.sorting or other.sorting,
+            self.family or other.family,
         )
 
     def check_sources(self, of: Field) -> None:
@@ -189,7 +205,7 @@ class _Settings:
         section: str,
         name: object,
         given: object,
-        kind: type[Field | Source | Sorting],
+        kind: type[Field | Source | Sorting | Kinship],
         reserved: str = "",
         also: tuple[str, ...] = (),
     ) -> None:
@@ -199,7 +215,7 @@ class _Settings:
                 f"with up to 39 of a to z, digits and _, and leave {reserved!r} to orelist."
             )
         self._label = section if name is None else f"{section}.{name}"
-        known = [*(each.name for each in fields(kind) if each.name != "name"), *also]
+        known = [*(name for name in kind.__annotations__ if name != "name"), *also]
         if not isinstance(given, Mapping) or given.keys() - known:
             stray = min(given.keys() - known) if isinstance(given, Mapping) else given
             raise InvalidInputError(

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterable
 
+from orelist.core.kinship import Kinship
 from orelist.indexer.fields import text
 from orelist.indexer.fields.declarations import DEFAULTS, STORE, Declared, Sorting, Source
 from orelist.indexer.fields.layout import layout_of
@@ -23,6 +24,7 @@ class Recipe:
         self.fields = {**DEFAULTS, **declared.fields}
         self.sources = dict(declared.sources)
         self.sorting = declared.sorting or Sorting()
+        self.kinship = declared.family or Kinship()
         self.layout = layout_of(self.fields, self.sorting)
         self.selectors = {
             name: Selector(

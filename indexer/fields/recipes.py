@@ -9,6 +9,7 @@ from typing import NamedTuple, Self
 from orelist.core.errors import InvalidInputError
 from orelist.core.feed import Feed
 from orelist.core.heads import pack
+from orelist.core.kinship import Kinship
 from orelist.indexer.fields.declarations import SECRETS, Declared
 from orelist.indexer.fields.file import SettingsFile, Written
 from orelist.indexer.fields.recipe import Recipe
@@ -49,12 +50,18 @@ class Recipes:
         self._feed, self._file = feed, file
         self._version: object = _UNREAD
         self._written = Written()
+        self._latest: Recipe | None = None
         self._secrets: dict[tuple[str, str], str] = {}
 
     def current(self) -> Recipe:
         """One request, as another process may have changed it."""
         self._follow_file()
-        return _recipe(self._feed.declarations())
+        self._latest = _recipe(self._feed.declarations())
+        return self._latest
+
+    def kinship(self) -> Kinship:
+        """As last seen, so that an edit need not ask."""
+        return (self._latest or self.current()).kinship
 
     def declare(self, change: Callable[[Stored], Declared]) -> None:
         """Replace the declarations from Python by what `change` makes of the stored ones."""
@@ -102,6 +109,7 @@ class Recipes:
             return text if new.dumps() == old.dumps() else new.dumps()
 
         self._feed.declare(rewrite)
+        self._latest = None
 
 
 @lru_cache(maxsize=8)

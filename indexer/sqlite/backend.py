@@ -2,23 +2,20 @@
 
 import json
 import sqlite3
-import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from pathlib import Path
 
 import orjson
 
-from orelist.core.errors import UnavailableError
 from orelist.core.terms import list_id
 from orelist.indexer.backend import Document, Found, Held, Hit, OvertakenError, Shown, Write
 from orelist.indexer.directory import END, START, Directory
 from orelist.indexer.fields.layout import ORDER, columns
+from orelist.indexer.sqlite import family
+from orelist.indexer.sqlite.connection import GIVEN, Connection
 from orelist.indexer.sqlite.queries import Query, columns_of, facet_word
 from orelist.indexer.state import ABSENT, Note, State
 from orelist.indexer.view import View
-
-_BATCH = 2000
 
 # `list` is the list's id. A tombstone has no order. Sort keys get a column when one is first
 # written, and an index when someone first sorts by it. `words` shares its rowids with `entries`.
@@ -41,7 +38,6 @@ CREATE TABLE IF NOT EXISTS lists (
 CREATE INDEX IF NOT EXISTS by_building ON lists (building, uri);
 CREATE TABLE IF NOT EXISTS notes (name TEXT PRIMARY KEY, version INTEGER NOT NULL, text TEXT);
 """
-_GIVEN = "(SELECT value FROM json_each(?))"
 _AWAITING = "FROM entries INDEXED BY awaiting WHERE awaits IS NOT NULL AND instr(awaits, ?)"
 
 
@@ -52,46 +48,50 @@ class SqliteBackend:
 
     def __init__(self, path: Path | None) -> None:
         self.address = str(path or ":memory:")
-        self._lock = threading.RLock()
-        self._connection: sqlite3.Connection | None = None
+        self._connection = Connection(self.address, _SCHEMA + family.SCHEMA)
+        self.family = family.SqliteFamily(self._connection)
         self._prepared: set[tuple[str, ...]] = {(ORDER,)}
 
     def states(self, uris: Sequence[str]) -> dict[str, State]:
-        with self._transaction() as db:
+        with self._connection.transaction() as db:
             rows = db.execute(
-                f"SELECT uri, state, version FROM lists WHERE uri IN {_GIVEN}", [json.dumps(uris)]
+                f"SELECT uri, state, version FROM lists WHERE uri IN {GIVEN}", [json.dumps(uris)]
             )
             return {uri: State.loads(state, version) for uri, state, version in rows}
 
     def held(self, uri: str, proxies: Sequence[str]) -> dict[str, Held]:
         prefix = list_id(uri)
-        with self._transaction() as db:
+        with self._connection.transaction() as db:
             rows = db.execute(
                 'SELECT proxy, version, build, substr("order", ?) FROM entries '
-                f"WHERE list = ? AND proxy IN {_GIVEN}",
+                f"WHERE list = ? AND proxy IN {GIVEN}",
                 [len(prefix) + 1, prefix, json.dumps(proxies)],
             )
             return dict.fromkeys(proxies, Held()) | {row[0]: Held(*row[1:]) for row in rows}
 
     def shown(self, uri: str, proxies: Sequence[str]) -> dict[str, Shown]:
         prefix = list_id(uri)
-        with self._transaction() as db:
+        with self._connection.transaction() as db:
             rows = db.execute(
                 'SELECT proxy, item, substr("order", ?), title, "values" FROM entries '
-                f"WHERE list = ? AND proxy IN {_GIVEN} AND item IS NOT NULL",
+                f"WHERE list = ? AND proxy IN {GIVEN} AND item IS NOT NULL",
                 [len(prefix) + 1, prefix, json.dumps(proxies)],
             )
             return {row[0]: Shown(*row[1:]) for row in rows}
 
     def note(self, name: str) -> Note:
-        with self._transaction() as db:
-            row = db.execute("SELECT text, version FROM notes WHERE name = ?", [name]).fetchone()
-        return Note(name, *(row or ()))
+        return self.notes([name])[name]
+
+    def notes(self, names: Sequence[str]) -> dict[str, Note]:
+        select = f"SELECT name, text, version FROM notes WHERE name IN {GIVEN}"
+        with self._connection.transaction() as db:
+            found = {row[0]: Note(*row) for row in db.execute(select, [json.dumps(names)])}
+        return {name: found.get(name, Note(name)) for name in names}
 
     def write(
         self, uri: str, writes: Sequence[Write], state: State | None = None, *, commit: bool = True
     ) -> None:
-        with self._transaction(writing=True) as db:
+        with self._connection.transaction(writing=True) as db:
             if writes:
                 _write_entries(db, uri, writes)
             if state:
@@ -102,7 +102,7 @@ class SqliteBackend:
                 )
 
     def write_note(self, note: Note) -> None:
-        with self._transaction(writing=True) as db:
+        with self._connection.transaction(writing=True) as db:
             _expect(db, note.version, "SELECT version FROM notes WHERE name = ?", note.name)
             db.execute(
                 "REPLACE INTO notes VALUES (?, ?, ?)", [note.name, note.version + 1, note.text]
@@ -116,12 +116,12 @@ class SqliteBackend:
 
     def lists(self, *, building: bool = False) -> Iterator[str]:
         select = f"SELECT uri FROM lists WHERE {'building = 1 AND' * building} uri > ? ORDER BY uri"
-        for batch in self._batches(select):
+        for batch in self._connection.batches(select):
             yield from batch
 
     def leftovers(self, uri: str, build: str) -> Iterator[list[str]]:
         select = "SELECT proxy FROM entries WHERE list = ? AND build != ? AND proxy > ? ORDER BY 1"
-        return self._batches(select, list_id(uri), build)
+        return self._connection.batches(select, list_id(uri), build)
 
     def fetch(
         self,
@@ -135,7 +135,7 @@ class SqliteBackend:
         backwards: bool = False,
     ) -> Found:
         key, order, source, given = self._query(view, low, high)
-        with self._transaction() as db:
+        with self._connection.transaction() as db:
             hits = db.execute(
                 f'SELECT {key}, substr("order", ?), proxy, item, title, "values" {source} '
                 f"ORDER BY {order} {'DESC' * backwards} LIMIT ? OFFSET ?",
@@ -149,7 +149,7 @@ class SqliteBackend:
 
     def locate(self, view: View, iri: str, *, or_item: bool) -> str | None:
         key, order, source, given = self._query(view)
-        with self._transaction() as db:
+        with self._connection.transaction() as db:
             row = db.execute(
                 f"SELECT {key} {source} "
                 "AND id = (SELECT id FROM entries WHERE list = ? AND proxy = ?)",
@@ -163,7 +163,7 @@ class SqliteBackend:
 
     def survey(self, view: View, low: str = START, high: str = END) -> Directory:
         key, order, source, given = self._query(view, low, high)
-        with self._transaction() as db:
+        with self._connection.transaction() as db:
             keys = db.execute(f"SELECT {key} {source} ORDER BY {order}", given)
             return Directory.of((row[0] for row in keys), low)
 
@@ -171,79 +171,42 @@ class SqliteBackend:
         values = f"CROSS JOIN json_each(facets, '$.{field}') AS facet"
         *_, source, given = self._query(view, joined=values)
         select = f"SELECT facet.value, count(*) {source} GROUP BY 1 ORDER BY 2 DESC, 1 LIMIT ?"
-        with self._transaction() as db:
+        with self._connection.transaction() as db:
             return dict(db.execute(select, [*given, limit]))
 
     def holding(self, item: str) -> set[str]:
-        with self._transaction() as db:
+        with self._connection.transaction() as db:
             ids = {row[0] for row in db.execute("SELECT list FROM entries WHERE item = ?", [item])}
         return {uri for uri in self.lists() if list_id(uri) in ids}
 
     def awaiting(self, source: str, uri: str | None = None) -> Iterator[str]:
         within = "AND list = ?" if uri else ""
         select = f"SELECT DISTINCT item {_AWAITING} {within} AND item > ? ORDER BY item"
-        for batch in self._batches(select, f" {source} ", *([list_id(uri)] if uri else [])):
+        for batch in self._connection.batches(
+            select, f" {source} ", *([list_id(uri)] if uri else [])
+        ):
             yield from batch
 
     def awaited(self, source: str) -> int:
-        with self._transaction() as db:
+        with self._connection.transaction() as db:
             return int(db.execute(f"SELECT count(*) {_AWAITING}", [f" {source} "]).fetchone()[0])
 
     def close(self) -> None:
-        with self._lock:
-            if self._connection:
-                self._connection.close()
-                self._connection = None
+        self._connection.close()
 
     def _query(self, view: View, low: str = START, high: str = END, joined: str = "") -> Query:
         if (names := tuple(columns_of(view))) not in self._prepared:
-            with self._transaction(writing=True) as db:
+            with self._connection.transaction(writing=True) as db:
                 _add_columns(db, names)
                 db.execute(f'CREATE INDEX IF NOT EXISTS "by_{names[0]}" ON entries ("{names[0]}")')
             self._prepared.add(names)
         return Query.of(view, low, high, joined=joined)
 
-    def _batches(self, select: str, *given: str) -> Iterator[list[str]]:
-        """Page through a query whose last parameter is the value to go on after."""
-        batch = [""]
-        while True:
-            with self._transaction() as db:
-                rows = db.execute(f"{select} LIMIT {_BATCH}", [*given, batch[-1]])
-                batch = [row[0] for row in rows]
-            if not batch:
-                return
-            yield batch
-
-    @contextmanager
-    def _transaction(self, *, writing: bool = False) -> Iterator[sqlite3.Connection]:
-        try:
-            with self._lock, self._connect() as db:
-                db.execute("BEGIN IMMEDIATE" if writing else "BEGIN")
-                yield db
-        except sqlite3.DatabaseError as error:
-            raise UnavailableError(
-                f"Cannot use the index {self.address}: {error}. If the file is damaged, close the "
-                "repository and delete it; it is rebuilt from the triples."
-            ) from error
-
-    def _connect(self) -> sqlite3.Connection:
-        if self._connection is None:
-            db = sqlite3.connect(
-                self.address, timeout=30, isolation_level=None, check_same_thread=False
-            )
-            try:
-                db.executescript(_SCHEMA)
-            except sqlite3.Error:
-                db.close()
-                raise
-            self._connection = db
-        return self._connection
-
 
 def _write_entries(db: sqlite3.Connection, uri: str, writes: Sequence[Write]) -> None:
     prefix = list_id(uri)
     found = db.execute(
-        f"SELECT proxy, id, version FROM entries WHERE list = ? AND proxy IN {_GIVEN}",
+        f"SELECT proxy, id, version FROM entries WHERE list = ? AND proxy IN {GIVEN}",
         [prefix, json.dumps([write.proxy for write in writes])],
     )
     existing = {proxy: (row, version) for proxy, row, version in found}

@@ -2,6 +2,7 @@
 
 import click
 
+from orelist import UnavailableError
 from orelist.cli import opening, options
 from orelist.cli.output import counted, remark, say
 from orelist.cli.progress import progress_bar
@@ -12,22 +13,33 @@ from orelist.core.terms import list_name
 @options.any_list_name
 @click.pass_context
 def check(ctx: click.Context, name: str | None) -> None:
-    """Check the links and the index of one list, or of all.
+    """Check the links and the index of one list, or of all, and look for cycles of nesting.
 
     Prints each problem, and exits with status 1 if there are any.
     """
     repo = opening.repository()
     checked = problems = 0
+    cycles: dict[str, None] = {}
     for each in repo.lists if name is None else [repo.lists[name]]:
         checked += 1
         for problem in each.check():
-            problems += 1
-            say(f"{each.name}: {problem.kind}: {problem.message}")
-    found = counted(problems, "problem", "problems") if problems else "no problems"
+            if problem.kind == "cycle":  # Each list in it reports it.
+                cycles[problem.message] = None
+            else:
+                problems += 1
+                say(f"{each.name}: {problem.kind}: {problem.message}")
+    try:
+        cycles |= {problem.message: None for problem in (() if name else repo.family.check())}
+    except UnavailableError as error:
+        remark(f"Cycles outside lists were not looked for. {error}")
+    for message in cycles:
+        say(f"cycle: {message}")
+    total = problems + len(cycles)
+    found = counted(total, "problem", "problems") if total else "no problems"
     say(f"Checked {counted(checked, 'list', 'lists')}: {found}.")
     if problems:
         remark("'orelist repair --dry-run' shows how they would be mended.")
-    ctx.exit(1 if problems else 0)
+    ctx.exit(1 if total else 0)
 
 
 @click.command()

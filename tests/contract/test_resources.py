@@ -170,12 +170,12 @@ def test_a_resource_write_cannot_forge_or_break_links(repo, abcde):
     assert_holds(abcde, iris("abcde"))
 
 
-def test_a_list_can_be_an_item_even_of_itself(repo, abcde):
+def test_a_list_can_be_an_item(repo, abcde):
     shelf = repo.lists.create("shelf", title="Shelf")
-    shelf.extend([abcde.uri, shelf.uri])
-    assert titles(shelf) == ["Books", "Shelf"]
+    shelf.append(abcde.uri)
+    assert titles(shelf) == ["Books"]
 
     del repo.lists["books"]
 
     assert "Books" not in titles(shelf)
-    assert_holds(shelf, [abcde.uri, shelf.uri], deleted=1)
+    assert_holds(shelf, [abcde.uri], deleted=1)

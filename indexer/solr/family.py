@@ -1,0 +1,124 @@
+"""The family tree in Solr.
+
+Nodes spread over the shards. All containers are routed to one, as the graph query sees only one.
+"""
+
+from collections.abc import Collection, Iterator, Sequence
+
+from orelist.core.lineage import Graph
+from orelist.core.terms import list_id
+from orelist.indexer.family.index import Ancestry, Put, Versions
+from orelist.indexer.solr.client import Client
+from orelist.indexer.solr.documents import Json
+from orelist.indexer.state import ABSENT
+
+_ANCESTORS = 200
+"""Asked for at first. Solr sets room aside for as many."""
+_VISIBLE_WITHIN = 200
+"""Milliseconds."""
+
+
+class SolrFamily:
+    def __init__(self, client: Client) -> None:
+        self._client = client
+
+    def versions(self, uris: Collection[str]) -> dict[str, Versions]:
+        ids = {uri: (_node_id(uri), _container_id(uri)) for uri in uris}
+        asked = [name for pair in ids.values() for name in pair]
+        docs = {doc["id"]: doc for doc in self._client.get(asked, "id,_version_,container")}
+        absent = {"_version_": ABSENT}
+        found = {uri: [docs.get(name, absent) for name in pair] for uri, pair in ids.items()}
+        return {
+            uri: Versions(node["_version_"], container["_version_"], "container" in container)
+            for uri, (node, container) in found.items()
+        }
+
+    def write(self, nodes: Sequence[Put], containers: Sequence[Put]) -> None:
+        if docs := [*map(_of_container, containers), *map(_of_node, nodes)]:
+            self._client.update(docs, within=_VISIBLE_WITHIN)
+
+    def ancestry(self, uris: Collection[str], most: int = _ANCESTORS) -> Ancestry:
+        ids = [name for uri in uris for name in (_node_id(uri), _container_id(uri))]
+        upward = {
+            "up.q": "{!graph from=container to=above cache=false v=$start}",
+            "up.start": "{!terms f=container separator=' ' v=$row.parents}",
+            "up.fl": "container,above",
+            "up.rows": most,
+        }
+        docs = self._client.search(
+            f"{{!terms f=id}}{','.join(ids)}",
+            rows=len(ids),
+            fl="node,parents,container,up:[subquery separator=' ']",
+            **upward,
+        ).docs
+        nodes = {doc["node"]: doc for doc in docs if "node" in doc}
+        if (needed := max((doc["up"]["numFound"] for doc in nodes.values()), default=0)) > most:
+            return self.ancestry(uris, 2 * needed)
+        asked: dict[str, list[str]] = {doc["container"]: [] for doc in docs if "container" in doc}
+        containers = asked | {
+            above["container"]: above.get("above", [])
+            for doc in nodes.values()
+            for above in doc["up"]["docs"]
+        }
+        return Ancestry({uri: doc["parents"] for uri, doc in nodes.items()}, containers)
+
+    def below(
+        self, uris: Collection[str], *, deep: bool, after: str, skip: int, rows: int
+    ) -> tuple[list[str], int]:
+        given = " ".join(uris)
+        filters = [self._under(given) if deep else f"{{!terms f=parents separator=' '}}{given}"]
+        if len(uris) == 1:  # In a cycle it would lie under itself.
+            filters.append(f'-node:"{given}"')
+        counted = {"facet": "true", "facet.query": "{!ex=after key=all}*:*"}
+        if after:
+            filters.append(f'{{!tag=after cache=false}}node:{{"{after}" TO *]')
+        found = self._client.search(
+            "*:*",
+            fq=filters,
+            sort="node asc",
+            start=skip,
+            rows=rows,
+            fl="node",
+            **(counted if after else {}),
+        )
+        total = found.facets["facet_queries"]["all"] if after else found.hits
+        return [doc["node"] for doc in found.docs], total
+
+    def nodes(self, parent: str | None) -> Iterator[str]:
+        query = f'parents:"{parent}"' if parent else "linked:true"
+        return (doc["node"] for batch in self._client.batches(query, "node") for doc in batch)
+
+    def containers(self) -> Graph:
+        batches = self._client.batches("above:*", "container,above")
+        return {doc["container"]: doc["above"] for batch in batches for doc in batch}
+
+    def _under(self, given: str) -> str:
+        """A plain join sees one shard, and the other kind needs SolrCloud."""
+        roots = " ".join(f'"{uri}"' for uri in given.split(" "))
+        containers = f"{{!graph from=above to=container}}container:({roots})"
+        across = ""
+        if collection := self._client.collection():
+            across = f" method=crossCollection fromIndex={collection} routed=false cache=false"
+        return f"{{!join from=container to=parents{across}}}{containers}"
+
+
+def _node_id(uri: str) -> str:
+    return f"{list_id(uri)}!node"
+
+
+def _container_id(uri: str) -> str:
+    return f"orelist!container:{list_id(uri)}"
+
+
+def _of_node(put: Put) -> Json:
+    doc: Json = {"id": _node_id(put.uri), "_version_": put.version}
+    if put.parents and (parents := put.parents.all):
+        doc |= {"node": put.uri, "parents": parents}
+        if put.parents.linked:
+            doc["linked"] = True
+    return doc
+
+
+def _of_container(put: Put) -> Json:
+    doc: Json = {"id": _container_id(put.uri), "_version_": put.version}
+    return doc if put.parents is None else doc | {"container": put.uri, "above": put.parents.all}
