@@ -87,10 +87,11 @@ class _Writer:
         self._lists = self._plan()
 
     def write(self) -> ImportSummary:
-        resources = ((None, each) for each in self._allowed(self._haul.descriptions()))
         if self._options.dry_run:
-            deque(resources, maxlen=0)
+            bare = (each._replace(statements=[]) for each in self._haul.descriptions())
+            deque(self._allowed(bare), maxlen=0)
             return self._summary()
+        resources = ((None, each) for each in self._allowed(self._haul.descriptions()))
         for each in self._due():  # Better now than after half of the lists.
             if self._heads.guess(each.uri).hold:
                 endings.free_head(self._scope.jobs, each.uri)

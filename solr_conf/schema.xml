@@ -44,6 +44,7 @@
   <!-- The family tree: a node per object that has parents, and a container per parent. -->
   <field name="node" type="string" docValues="true"/>
   <field name="parents" type="string" multiValued="true"/>
+  <field name="inner" type="flag" indexed="false"/>
   <field name="linked" type="flag" stored="false"/>
   <field name="container" type="string" docValues="true"/>
   <field name="above" type="string" docValues="true" multiValued="true"/>

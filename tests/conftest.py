@@ -51,6 +51,8 @@ def pytest_generate_tests(metafunc):
     given = metafunc.definition.iter_markers("parametrize")
     if "repo" not in metafunc.fixturenames or any(mark.args[0] == "repo" for mark in given):
         return
+    if hasattr(metafunc.module, "repo"):  # The module has a fixture of its own by that name.
+        return
     if metafunc.config.getoption("store_settings"):
         kinds = ["configured"]
     elif only := metafunc.definition.get_closest_marker("only_on"):

@@ -17,9 +17,7 @@ from orelist.core.snapshot import temporary_database
 from orelist.core.terms import list_id
 from orelist.indexer import writer
 from orelist.indexer.backend import Backend, OvertakenError
-from orelist.indexer.family.index import Put
 from orelist.indexer.fields.recipes import Recipes
-from orelist.indexer.state import ABSENT
 from orelist.indexer.writer import batched
 
 _STAGE = "Indexing the family tree"
@@ -142,34 +140,26 @@ class Follower:
             done, parents = done + count, above
             progress(_STAGE, done, total)
 
-    def _refresh(self, uris: Collection[str]) -> tuple[int, set[str]]:
-        """Write the objects' nodes, and the containers that they have. Also gives their parents."""
+    def _refresh(self, uris: Collection[str], *, inner: bool = False) -> tuple[int, set[str]]:
+        """Write the objects' nodes, and any containers. Gives their number and their parents.
+
+        That there is a container is noted in the node, so the node's version vouches for both.
+        """
+        index = self._backend.family
         while True:
-            versions = self._backend.family.versions(uris)
+            held = index.held(uris)
+            versions = index.container_versions([node.uri for node in held if inner or node.inner])
             parents = self._feed.parents(self._kinship(), uris)
-            nodes = [Put(uri, each.node, parents[uri]) for uri, each in versions.items()]
-            containers = [
-                Put(uri, each.container, parents[uri])
-                for uri, each in versions.items()
-                if each.container != ABSENT
-            ]
+            nodes = [n._replace(inner=n.uri in versions, parents=parents[n.uri]) for n in held]
+            containers = [node._replace(version=versions[node.uri]) for node in nodes if node.inner]
             with suppress(OvertakenError):
-                self._backend.family.write(nodes, containers)
+                index.write(nodes, containers)
                 return len(uris), {parent for each in parents.values() for parent in each.all}
 
     def _make_containers(self, uris: Collection[str]) -> None:
-        """Empty at first: then a change either precedes our reading, or finds one to refresh."""
         for batch in batched(uris):
-            while True:
-                versions = self._backend.family.versions(batch)
-                missing = [
-                    Put(u, ABSENT, None) for u, v in versions.items() if v.container == ABSENT
-                ]
-                with suppress(OvertakenError):
-                    self._backend.family.write([], missing)
-                    break
-            if unfilled := [uri for uri, each in versions.items() if not each.filled]:
-                self._refresh(unfilled)
+            if new := [node.uri for node in self._backend.family.held(batch) if not node.inner]:
+                self._refresh(new, inner=True)
 
     def _kinship(self) -> Kinship:
         return self._recipes.current().kinship

@@ -13,20 +13,13 @@ from orelist.core.lineage import Graph
 from orelist.indexer.state import ABSENT
 
 
-class Versions(NamedTuple):
-    """A container is made empty, and `filled` by a later write."""
-
-    node: int = ABSENT
-    container: int = ABSENT
-    filled: bool = False
-
-
-class Put(NamedTuple):
-    """What to write if `version` still holds. Without `parents`, an empty container."""
+class Node(NamedTuple):
+    """What to write if `version` still holds. `inner`: the object has a container too."""
 
     uri: str
-    version: int
-    parents: Parents | None
+    version: int = ABSENT
+    inner: bool = False
+    parents: Parents = Parents(set(), set())
 
 
 class Ancestry(NamedTuple):
@@ -39,10 +32,16 @@ class Ancestry(NamedTuple):
 class FamilyIndex(Protocol):
     # These see every write.
 
-    def versions(self, uris: Collection[str]) -> dict[str, Versions]: ...
+    def held(self, uris: Collection[str]) -> list[Node]:
+        """The node of each, without its parents."""
 
-    def write(self, nodes: Sequence[Put], containers: Sequence[Put]) -> None:
-        """Searches see it shortly. Raises OvertakenError as `Backend.write` does."""
+    def container_versions(self, uris: Collection[str]) -> dict[str, int]: ...
+
+    def write(self, nodes: Sequence[Node], containers: Sequence[Node]) -> None:
+        """No node is written unless all containers are. Searches see them shortly.
+
+        Raises OvertakenError as `Backend.write` does.
+        """
 
     # These see what is committed.
 

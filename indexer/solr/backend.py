@@ -28,8 +28,12 @@ class SolrBackend:
         self.address, self.family = self._client.address, SolrFamily(self._client)
 
     def states(self, uris: Sequence[str]) -> dict[str, State]:
-        found = self._client.get([state_id(uri) for uri in uris], "state,_version_")
-        return {state.uri: state for state in map(to_state, found)}
+        states: dict[str, State] = {}
+        for _ in range(2 if len(uris) > 1 else 1):  # Callers act on an absence: see `Client.get`.
+            ids = [state_id(uri) for uri in uris if uri not in states]
+            found = map(to_state, self._client.get(ids, "state,_version_"))
+            states |= {state.uri: state for state in found}
+        return states
 
     def held(self, uri: str, proxies: Sequence[str]) -> dict[str, Held]:
         by_id = {entry_id(uri, proxy): proxy for proxy in proxies}

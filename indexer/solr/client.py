@@ -64,7 +64,10 @@ class Client:
             cursor = found.nextCursorMark
 
     def get(self, ids: Sequence[str], fields: str) -> list[Json]:
-        """A real-time get."""
+        """A real-time get.
+
+        If a commit ends while Solr looks up several ids, it can miss what that commit holds.
+        """
         if not ids:
             return []
         found = self.send("get", urlencode({"fl": fields, "ids": ",".join(ids)}), _FORM)

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 from orelist.core.lineage import Graph
 from orelist.core.terms import list_id
-from orelist.indexer.family.index import Ancestry, Put, Versions
+from orelist.indexer.family.index import Ancestry, Node
 from orelist.indexer.solr.client import Client
 from orelist.indexer.solr.documents import Json
 from orelist.indexer.state import ABSENT
@@ -22,26 +22,30 @@ class SolrFamily:
     def __init__(self, client: Client) -> None:
         self._client = client
 
-    def versions(self, uris: Collection[str]) -> dict[str, Versions]:
-        ids = {uri: (_node_id(uri), _container_id(uri)) for uri in uris}
-        asked = [name for pair in ids.values() for name in pair]
-        docs = {doc["id"]: doc for doc in self._client.get(asked, "id,_version_,container")}
-        absent = {"_version_": ABSENT}
-        found = {uri: [docs.get(name, absent) for name in pair] for uri, pair in ids.items()}
-        return {
-            uri: Versions(node["_version_"], container["_version_"], "container" in container)
-            for uri, (node, container) in found.items()
+    def held(self, uris: Collection[str]) -> list[Node]:
+        by_id = {_node_id(uri): uri for uri in uris}
+        found = {
+            by_id[doc["id"]]: (doc["_version_"], "inner" in doc)
+            for doc in self._client.get(list(by_id), "id,_version_,inner")
         }
+        return [Node(uri, *found.get(uri, (ABSENT, False))) for uri in uris]
 
-    def write(self, nodes: Sequence[Put], containers: Sequence[Put]) -> None:
-        if docs := [*map(_of_container, containers), *map(_of_node, nodes)]:
-            self._client.update(docs, within=_VISIBLE_WITHIN)
+    def container_versions(self, uris: Collection[str]) -> dict[str, int]:
+        docs = self._client.get(list(map(_container_id, uris)), "container,_version_")
+        return dict.fromkeys(uris, ABSENT) | {doc["container"]: doc["_version_"] for doc in docs}
+
+    def write(self, nodes: Sequence[Node], containers: Sequence[Node]) -> None:
+        # Apart, as shards take their parts of one request in any order.
+        for docs in (list(map(_of_container, containers)), list(map(_of_node, nodes))):
+            if docs:
+                self._client.update(docs, within=_VISIBLE_WITHIN)
 
     def ancestry(self, uris: Collection[str], most: int = _ANCESTORS) -> Ancestry:
         ids = [name for uri in uris for name in (_node_id(uri), _container_id(uri))]
         upward = {
-            "up.q": "{!graph from=container to=above cache=false v=$start}",
-            "up.start": "{!terms f=container separator=' ' v=$row.parents}",
+            "up.q": "{!graph from=container to=above cache=false v=$first}",
+            "up.first": "{!terms f=container separator=' ' v=$row.parents}",
+            "up.row.parents": "none",  # For the containers that come along.
             "up.fl": "container,above",
             "up.rows": most,
         }
@@ -110,15 +114,14 @@ def _container_id(uri: str) -> str:
     return f"orelist!container:{list_id(uri)}"
 
 
-def _of_node(put: Put) -> Json:
-    doc: Json = {"id": _node_id(put.uri), "_version_": put.version}
-    if put.parents and (parents := put.parents.all):
-        doc |= {"node": put.uri, "parents": parents}
-        if put.parents.linked:
-            doc["linked"] = True
-    return doc
+def _of_node(node: Node) -> Json:
+    doc: Json = {"id": _node_id(node.uri), "_version_": node.version}
+    if parents := node.parents.all:
+        doc |= {"node": node.uri, "parents": parents}
+    flags = {"inner": node.inner, "linked": node.parents.linked}
+    return doc | {name: True for name, holds in flags.items() if holds}
 
 
-def _of_container(put: Put) -> Json:
-    doc: Json = {"id": _container_id(put.uri), "_version_": put.version}
-    return doc if put.parents is None else doc | {"container": put.uri, "above": put.parents.all}
+def _of_container(node: Node) -> Json:
+    doc = {"id": _container_id(node.uri), "_version_": node.version}
+    return doc | {"container": node.uri, "above": node.parents.all}

@@ -7,17 +7,17 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from orelist.core.lineage import Graph
 from orelist.indexer.backend import OvertakenError
-from orelist.indexer.family.index import Ancestry, Put, Versions
+from orelist.indexer.family.index import Ancestry, Node
 from orelist.indexer.sqlite.connection import GIVEN, Connection
 from orelist.indexer.state import ABSENT
 
 # Containers have edges of their own, so that a walk down never tries the leaves.
 SCHEMA = """
 CREATE TABLE IF NOT EXISTS nodes (
-    uri TEXT PRIMARY KEY, version INTEGER NOT NULL, linked INTEGER
+    uri TEXT PRIMARY KEY, version INTEGER NOT NULL, is_inner INTEGER, linked INTEGER
 ) WITHOUT ROWID;
 CREATE TABLE IF NOT EXISTS containers (
-    uri TEXT PRIMARY KEY, version INTEGER NOT NULL, filled INTEGER
+    uri TEXT PRIMARY KEY, version INTEGER NOT NULL, is_inner INTEGER, linked INTEGER
 ) WITHOUT ROWID;
 CREATE TABLE IF NOT EXISTS nodes_parents (
     uri TEXT, parent TEXT, PRIMARY KEY (uri, parent)
@@ -42,23 +42,24 @@ class SqliteFamily:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
 
-    def versions(self, uris: Collection[str]) -> dict[str, Versions]:
-        select = f"""SELECT value, coalesce(n.version, {ABSENT}), coalesce(c.version, {ABSENT}),
-            c.filled IS 1 FROM json_each(?)
-            LEFT JOIN nodes n ON n.uri = value LEFT JOIN containers c ON c.uri = value"""
+    def held(self, uris: Collection[str]) -> list[Node]:
         with self._connection.transaction() as db:
-            return {row[0]: Versions(*row[1:]) for row in db.execute(select, [_json(uris)])}
+            return _held(db, "nodes", uris)
 
-    def write(self, nodes: Sequence[Put], containers: Sequence[Put]) -> None:
+    def container_versions(self, uris: Collection[str]) -> dict[str, int]:
+        with self._connection.transaction() as db:
+            return {node.uri: node.version for node in _held(db, "containers", uris)}
+
+    def write(self, nodes: Sequence[Node], containers: Sequence[Node]) -> None:
         with self._connection.transaction(writing=True) as db:
-            _write(db, "nodes", nodes, (bool(put.parents and put.parents.linked) for put in nodes))
-            _write(db, "containers", containers, (put.parents is not None for put in containers))
+            _write(db, "containers", containers)
+            _write(db, "nodes", nodes)
 
     def ancestry(self, uris: Collection[str]) -> Ancestry:
         given = [_json(uris)]
         with self._connection.transaction() as db:
             own = f"SELECT uri, parent FROM nodes_parents WHERE uri IN {GIVEN} ORDER BY 1, 2"
-            known = db.execute(f"SELECT uri FROM containers WHERE uri IN {GIVEN} AND filled", given)
+            known = db.execute(f"SELECT uri FROM containers WHERE uri IN {GIVEN}", given)
             containers: dict[str, Sequence[str]] = {uri: [] for (uri,) in known}
             containers.update(_graph(db.execute(_ABOVE, given)))
             return Ancestry(_graph(db.execute(own, given)), containers)
@@ -83,15 +84,21 @@ class SqliteFamily:
             return _graph(db.execute("SELECT uri, parent FROM containers_parents"))
 
 
-def _write(db: sqlite3.Connection, table: str, puts: Sequence[Put], flags: Iterable[bool]) -> None:
-    given = [_json(put.uri for put in puts)]
-    held = dict(db.execute(f"SELECT uri, version FROM {table} WHERE uri IN {GIVEN}", given))
-    if any(held.get(put.uri, ABSENT) != put.version for put in puts):
+def _held(db: sqlite3.Connection, table: str, uris: Iterable[str]) -> list[Node]:
+    select = f"""SELECT value, coalesce(version, {ABSENT}), is_inner IS 1
+        FROM json_each(?) LEFT JOIN {table} ON uri = value ORDER BY key"""
+    return [Node(*row) for row in db.execute(select, [_json(uris)])]
+
+
+def _write(db: sqlite3.Connection, table: str, nodes: Sequence[Node]) -> None:
+    held = _held(db, table, (node.uri for node in nodes))
+    if [node.version for node in held] != [node.version for node in nodes]:
         raise OvertakenError
-    rows = ((put.uri, put.version + 1, flag) for put, flag in zip(puts, flags, strict=True))
-    db.executemany(f"REPLACE INTO {table} VALUES (?, ?, ?)", rows)
-    db.execute(f"DELETE FROM {table}_parents WHERE uri IN {GIVEN}", [_json(held)])
-    edges = ((put.uri, parent) for put in puts if put.parents for parent in put.parents.all)
+    rows = ((n.uri, n.version + 1, n.inner, bool(n.parents.linked)) for n in nodes)
+    db.executemany(f"REPLACE INTO {table} VALUES (?, ?, ?, ?)", rows)
+    known = _json(node.uri for node in held if node.version != ABSENT)
+    db.execute(f"DELETE FROM {table}_parents WHERE uri IN {GIVEN}", [known])
+    edges = ((node.uri, parent) for node in nodes for parent in node.parents.all)
     db.executemany(f"INSERT INTO {table}_parents VALUES (?, ?)", edges)
 
 

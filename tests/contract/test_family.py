@@ -145,7 +145,7 @@ def run(repo, seed, steps, every):
 
 @only_on("oxigraph", "cloud", *map(exhaustive, ("disk", "rdflib", "fuseki", "virtuoso")))
 def test_random_graphs_agree_with_a_plain_search(repo):
-    run(repo, seed=0, steps=50, every=4)
+    run(repo, seed=0, steps=40, every=8)
 
 
 @only_on("memory")

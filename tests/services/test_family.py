@@ -68,9 +68,9 @@ def test_workers_keep_the_tree_which_needs_only_solr(make_folder, worker, oxigra
 
 
 @only_on("memory", "oxigraph")
-@pytest.mark.parametrize("pause_at", range(3))
+@pytest.mark.parametrize("pause_at", range(2))
 def test_an_indexer_that_wakes_late_spoils_nothing(repo, monkeypatch, pause_at):
-    """It is overtaken before each write in turn: the node, the empty container, its fill."""
+    """It is overtaken before each write in turn: the node, and its parent's container."""
     put_in(repo, B, C)
     repo.wait_for_index()
     put_in(repo, A, B)
