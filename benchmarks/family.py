@@ -16,7 +16,6 @@ from orelist.core.terms import expand
 DEPTHS = (3, 8)
 
 _PART_OF = f"<{expand('dcterms:isPartOf')}>"
-_SLOW_ROUNDS = 3
 
 
 def family(lab: Lab, form: str) -> None:
@@ -42,11 +41,13 @@ def family(lab: Lab, form: str) -> None:
                 {name(f"ancestors, {way}"): on_a_leaf(ask) for way, ask in asked},
                 5 * lab.scale.rounds,
             )
-            for what, top, rounds in (
-                ("descendants of a leaf's parent", (size // 2 - 1) // fan, None),
-                ("descendants of the root", 0, _SLOW_ROUNDS),
-            ):
-                lab.race({name(f"{what}, {way}"): t for way, t in ways.below(top).items()}, rounds)
+            trials = ways.below((size // 2 - 1) // fan).items()
+            lab.race({name(f"descendants of a leaf's parent, {way}"): t for way, t in trials})
+            of_root = ways.below(0)
+            # It takes a minute, so it gets one try; the store is warm from the rest.
+            by_path = timed(of_root.pop("SPARQL")())
+            lab.results.add(name("descendants of the root, SPARQL"), median=by_path)
+            lab.race({name(f"descendants of the root, {w}"): t for w, t in of_root.items()}, 5)
 
 
 def _load(site: Site, repo: orelist.Repository, size: int, fan: int) -> None:

@@ -8,7 +8,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from orelist.core.batching import BATCH
 from orelist.core.descriptions import Description
 from orelist.ingest.inputs import natural
 from orelist.ingest.summary import Remarks
@@ -108,7 +107,7 @@ class Haul:
             cursor = self._db.execute(select, values)
         while True:
             with self._lock:
-                rows = cursor.fetchmany(BATCH)
+                rows = cursor.fetchmany(100)
             if not rows:
                 return
             yield from rows

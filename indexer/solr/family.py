@@ -52,7 +52,8 @@ class SolrFamily:
         docs = self._client.search(
             f"{{!terms f=id}}{','.join(ids)}",
             rows=len(ids),
-            fl="node,parents,container,up:[subquery separator=' ']",
+            # SolrCloud leaves out of the subquery's documents any field that is not named here.
+            fl="node,parents,container,above,up:[subquery separator=' ']",
             **upward,
         ).docs
         nodes = {doc["node"]: doc for doc in docs if "node" in doc}

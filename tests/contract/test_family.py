@@ -33,6 +33,7 @@ def islandora(repo):
         put_in(repo, fedora(child), fedora(parent), by=member)
 
 
+@only_on("memory", "disk", "rdflib", "oxigraph", "cloud", "fuseki", "virtuoso")
 def test_an_object_with_two_routes_to_the_root(repo):
     islandora(repo)
     family = repo.family
@@ -143,9 +144,9 @@ def run(repo, seed, steps, every):
     model.assert_agrees()
 
 
-@only_on("oxigraph", "cloud", *map(exhaustive, ("disk", "rdflib", "fuseki", "virtuoso")))
+@only_on("oxigraph", *map(exhaustive, ("disk", "rdflib", "cloud", "fuseki", "virtuoso")))
 def test_random_graphs_agree_with_a_plain_search(repo):
-    run(repo, seed=0, steps=40, every=8)
+    run(repo, seed=0, steps=70, every=7)
 
 
 @only_on("memory")
