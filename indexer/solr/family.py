@@ -101,10 +101,10 @@ class SolrFamily:
         """A plain join sees one shard, and the other kind needs SolrCloud."""
         roots = " ".join(f'"{uri}"' for uri in given.split(" "))
         containers = f"{{!graph from=above to=container}}container:({roots})"
-        across = ""
+        method = "score=none"  # Without it, a join tries every container.
         if collection := self._client.collection():
-            across = f" method=crossCollection fromIndex={collection} routed=false cache=false"
-        return f"{{!join from=container to=parents{across}}}{containers}"
+            method = f"method=crossCollection fromIndex={collection} routed=false cache=false"
+        return f"{{!join from=container to=parents {method}}}{containers}"
 
 
 def _node_id(uri: str) -> str:
