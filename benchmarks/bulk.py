@@ -26,27 +26,27 @@ def fill(lab: Lab, form: str, site: Site, size: int) -> None:
     """Import a catalogue and index it, then export and check it."""
     table = catalogue.write_csv(lab.scratch / f"{size}.csv", size)
     largest, sent = size == lab.scale.sizes[-1], lab.scratch / "documents.jsonl"
-    _measure(lab, f"{form}/import/{size}", site, partial(_import, table))
+    measure(lab, f"{form}/import/{size}", site, partial(_import, table))
     if largest:
         _load_same_quads(lab, "import", size)
-    _measure(lab, f"{form}/rebuild/{size}", site, partial(_index, sent))
+    measure(lab, f"{form}/rebuild/{size}", site, partial(_index, sent))
     if largest and site.core:
         _add_same_documents(lab, sent, f"Solr/own indexing/{size}")
-    _measure(lab, f"{form}/export/{size}", site, _export)
-    _measure(lab, f"{form}/check/{size}", site, _check)
+    measure(lab, f"{form}/export/{size}", site, _export)
+    measure(lab, f"{form}/check/{size}", site, _check)
 
 
 def extend(lab: Lab, form: str, site: Site, size: int, *, compare: bool = True) -> None:
-    _measure(lab, f"{form}/extend/{size}", site, partial(_extend, size))
+    measure(lab, f"{form}/extend/{size}", site, partial(_extend, size))
     if compare:
         _load_same_quads(lab, "extend", size)
 
 
 def rebuild(lab: Lab, form: str, site: Site, size: int) -> None:
-    _measure(lab, f"{form}/rebuild/{size}", site, partial(_index, Path(os.devnull)))
+    measure(lab, f"{form}/rebuild/{size}", site, partial(_index, Path(os.devnull)))
 
 
-def _measure(lab: Lab, name: str, site: Site, task: Task) -> None:
+def measure(lab: Lab, name: str, site: Site, task: Task) -> None:
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         child = psutil.Process(pool.submit(os.getpid).result())
         lab.rest()

@@ -3,7 +3,7 @@
 from contextlib import ExitStack
 
 import orelist
-from benchmarks import bulk, edits, family, ingest, many, pages, peers
+from benchmarks import bulk, edits, family, ingest, many, pages, peers, pipeline
 from benchmarks.lab import LIST, Lab, Site
 from benchmarks.postgres import postgres, programs
 
@@ -52,6 +52,7 @@ PARTS = {
     "many": many.many_lists,
     "ingest": ingest.parallel,
     "family": family.family,
+    "pipeline": pipeline.pipeline,
     "huge": huge,
 }
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from benchmarks.edits import EDITS
 from benchmarks.pages import READS
+from benchmarks.pipeline import STAGES
 from benchmarks.timing import Results
 
 
@@ -85,3 +86,14 @@ def targets(results: Results) -> Iterator[Target]:
     for work, peer, limit in (("ancestors", "Solr", 3), ("descendants of the root", "SPARQL", 20)):
         faster = ratio(at(f"depth 8, {work}, {peer}"), at(f"depth 8, {work}, orelist"))
         yield Target(f"{work} at depth 8: {peer} / orelist", faster, limit, at_most=False)
+
+    for stage in STAGES:
+        each = at(stage, statistic="per_entry")
+        singly = ratio(at(f"{stage}, one at a time", statistic="per_entry"), each)
+        yield Target(f"{stage}: store requests per record", at(stage, statistic="requests"), 0.1)
+        yield Target(f"{stage}: one record at a time / in chunks", singly, 5, at_most=False)
+        memory = ratio(at(stage, -1, "megabytes"), at(stage, 0, "megabytes"))
+        yield Target(f"{stage}: memory, long batch / short", memory, 1.5)
+        yield Target(
+            f"{stage}: full store / empty", ratio(at(f"{stage}, in a full store"), at(stage)), 1.5
+        )

@@ -62,6 +62,10 @@ class Chain:
         found = self._select(f"?item {values_of([item])}", first)
         return next((entry for entry in found if entry.proxy not in besides), None)
 
+    def holding(self, items: Iterable[str]) -> Iterator[Keyed]:
+        """Every stored entry of some items."""
+        return (e for batch in batches(items) for e in self._select(f"?item {values_of(batch)}"))
+
     def aggregates(self, item: str) -> bool:
         return self._db.store.ask(
             f"ASK {{ GRAPH {self._db.data} {{ {iri(self.uri)} {AGGREGATES} {iri(item)} }} }}"

@@ -87,6 +87,17 @@ class UnfinishedCommitError(OutcomeUnknownError):
         )
 
 
+class JobFailedError(OrelistError):
+    """The job with the id `job` cannot go on. What it did is kept."""
+
+    def __init__(self, job: str, cause: str) -> None:
+        super().__init__(job, cause)
+        self.job, self.cause = job, cause
+
+    def __str__(self) -> str:
+        return f"{self.cause} What came is kept; `orelist resume {self.job}` goes on."
+
+
 class DamagedListError(OrelistError):
     """The stored links do not form one chain, so the list cannot be read or edited there."""
 

@@ -9,7 +9,7 @@ from typing import Self
 from orelist.core import fetched, journal
 from orelist.core.batching import batches
 from orelist.core.chain import Chain, holders
-from orelist.core.database import NOTE, Database, Delta
+from orelist.core.database import NOTE, REPOSITORY, WORKING, Database, Delta
 from orelist.core.heads import RESOURCES
 from orelist.core.jobs import Jobs
 from orelist.core.kinship import Kinship, Parents, read_linked, read_members, read_parents
@@ -181,6 +181,10 @@ class Feed:
             delta.book.remove(_note(name), NOTE, text(old))
         delta.book.add(_note(name), NOTE, text(value))
         self._db.apply(delta)
+
+    def queued_jobs(self) -> list[str]:
+        """The ids of the running pipeline jobs that workers can take."""
+        return [uri.rpartition(":")[2] for uri in self._db.values(REPOSITORY, WORKING)]
 
     def recover(self) -> None:
         """Finish what dead writers left, and expire idle transactions. Call it now and then."""

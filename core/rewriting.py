@@ -1,7 +1,7 @@
 """What descriptions make of a stored resource, and the fewest changes that bring that about."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from pyoxigraph import RdfFormat, parse
@@ -51,15 +51,19 @@ def rewrite(
     *,
     decided: bool = False,
     preloaded: bool = False,
+    known: Mapping[str, Stored] = {},
 ) -> None:
     """Add to `delta` what applies a batch of descriptions, in their order, to resources at `base`.
 
     A lock raises LockMetError, unless the write is `decided` and so can no longer be refused. If it
-    is to be `preloaded`, an earlier attempt may have stored some of its triples.
+    is to be `preloaded`, an earlier attempt may have stored some of its triples. `known`
+    has resources that were read whole at `base`.
     """
     changed: list[Statement] = []
     wanted, referred = by_resource(descriptions), set[str]()
-    stored = read_stored(heads.db, {uri: _predicates(each) for uri, each in wanted.items()})
+    unread = {uri: _predicates(each) for uri, each in wanted.items() if uri not in known}
+    stored = {uri: known[uri] for uri in wanted if uri in known}
+    stored |= read_stored(heads.db, unread) if unread else {}
     if not decided and (locked := [uri for uri, each in stored.items() if each.locks]):
         raise LockMetError(locked)
     for uri, each in wanted.items():

@@ -49,7 +49,7 @@ class Writer:
                 journal.record_resources(write, heads[RESOURCES], [uri])
             return write
 
-        return self._commit([uri, RESOURCES] if description else [uri], planned, edit)
+        return self.commit([uri, RESOURCES] if description else [uri], planned, edit)
 
     def write(
         self,
@@ -107,11 +107,11 @@ class Writer:
             return write
 
         edit = Edit(uri, edit_id, "delete")
-        self._commit([uri], plan, edit)
+        self.commit([uri], plan, edit)
         self._see_through(uri, edit)
 
-    def _commit(self, subjects: Sequence[str], plan: Plan, edit: Edit) -> Any:
-        """What ended transactions have left in the way is cleared first."""
+    def commit(self, subjects: Sequence[str], plan: Plan, edit: Edit) -> Any:
+        """As `Jobs.commit`. What ended transactions have left in the way is cleared first."""
         while True:
             try:
                 return self._jobs.commit(subjects, plan, edit, transaction=self.transaction)
@@ -153,10 +153,10 @@ class Writer:
             return write
 
         if isinstance(work, Chunk):
-            self._commit(steps.subjects_of(subject, work), plan, edit)
+            self.commit(steps.subjects_of(subject, work), plan, edit)
         else:
             with deciding(work):
-                self._commit([subject], plan, edit)
+                self.commit([subject], plan, edit)
             self._see_through(subject, edit, progress)
 
     def _see_through(self, subject: str, edit: Edit, progress: Progress | None = None) -> None:

@@ -45,7 +45,7 @@ class Indexing:
         self.fetching = Fetching(self.indexer, self._lease)
         self._feed, self._config = feed, config
         self._pager = Pager(self.backend, self._doubt, self._relabelled)
-        self._publisher = Publisher(config.broker.url) if config.broker.url else None
+        self.publisher = Publisher(config.broker.url) if config.broker.url else None
         self._leased: set[str | None] = set()
         self._written = self._swept = False
         self._doubted: set[str] = set()
@@ -57,19 +57,19 @@ class Indexing:
     def changed(self, uri: str | None) -> None:
         """Hear that a list, or with None a resource, was written."""
         self._written, self._current = True, {}
-        if self._publisher:
-            self._publisher.wake(uri)
+        if self.publisher:
+            self.publisher.wake(uri)
 
     def recipe(self) -> Recipe:
         recipe = self.indexer.recipes.current()
-        if not self._publisher:
+        if not self.publisher:
             self.fetching.keep_schedule(recipe)
         return recipe
 
     def page(self, request: Request, *, fresh: bool = False) -> Page:
         if fresh or self._alone:
             return self._fresh_page(request)
-        if not self._publisher:
+        if not self.publisher:
             with suppress(UnavailableError):  # Browsing needs only the index.
                 return self._fresh_page(request)
         try:
@@ -82,7 +82,7 @@ class Indexing:
     def freshen_family(self, *, fresh: bool) -> None:
         """With workers and without `fresh`, the family tree is read as it is."""
         current = self._current
-        if None in current or (self._publisher and not fresh):
+        if None in current or (self.publisher and not fresh):
             return
         try:
             recipe = self.recipe()
@@ -152,8 +152,8 @@ class Indexing:
         store = _probe("Triplestore", self._feed.address, self._feed.ping)
         index = _probe(self.backend.name, self.backend.address, lambda: self.backend.note("ping"))
         services, lag = [store, index], None
-        if self._publisher:
-            broker = self._publisher.broker
+        if self.publisher:
+            broker = self.publisher.broker
             try:
                 running = broker.workers()
             except UnavailableError as error:
@@ -172,8 +172,8 @@ class Indexing:
     def close(self) -> None:
         try:
             self.fetching.close()
-            if self._publisher:
-                self._publisher.close()
+            if self.publisher:
+                self.publisher.close()
             elif self._written and self._config.folder:
                 self._written = False
                 self._finish_backlog(silent)
@@ -248,7 +248,7 @@ class Indexing:
         return None
 
     def _hasten(self, uri: str) -> None:
-        if self._publisher:
+        if self.publisher:
             self.indexer.catch_up(uri, bulk=False)
         else:
             self._freshen(uri)
@@ -295,8 +295,8 @@ class Indexing:
 
     @contextmanager
     def _lease(self, uri: str | None) -> Iterator[Callable[[], None] | None]:
-        if self._publisher:
-            with self._publisher.broker.lease(uri) as renew:
+        if self.publisher:
+            with self.publisher.broker.lease(uri) as renew:
                 yield renew
         elif uri in self._leased:  # Two threads may both pass; that only repeats work.
             yield None
@@ -314,8 +314,8 @@ class Indexing:
         return ()
 
     def _doubt(self, uri: str) -> None:
-        if self._publisher:
-            self._publisher.wake(uri, recount=True)
+        if self.publisher:
+            self.publisher.wake(uri, recount=True)
         else:
             self._doubted.add(uri)
 

@@ -3,7 +3,8 @@
 import os
 from collections.abc import Mapping
 from contextlib import ExitStack
-from typing import Self
+from functools import cached_property
+from typing import TYPE_CHECKING, Self
 
 from orelist import life_cycle
 from orelist.blobs import Blobs
@@ -36,6 +37,9 @@ from orelist.status import Status
 from orelist.store_kinds import is_in_memory
 from orelist.transaction import Transaction
 from orelist.triples import Triples
+
+if TYPE_CHECKING:
+    from orelist.pipeline import Pipeline
 
 
 class Repository:
@@ -77,6 +81,13 @@ class Repository:
         self.family = Family(self._indexing, self.resources)
         self.fields = Fields(self._indexing)
         self.sources = Sources(self._indexing, self.lists)
+
+    @cached_property
+    def pipeline(self) -> "Pipeline":
+        """Harvest, map and enrich records as jobs."""
+        from orelist.pipeline import Pipeline  # Its parsers are slow to import.
+
+        return Pipeline(self._scope, self._contents, self._indexing.publisher)
 
     def __repr__(self) -> str:
         return f"<Repository {self.config.folder or ':memory:'}>"

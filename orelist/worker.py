@@ -1,7 +1,7 @@
 """Starts a worker from a folder's settings."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from functools import partial
 
@@ -9,11 +9,16 @@ from orelist.config import Config
 from orelist.connect import connect, open_indexer
 from orelist.core.errors import InvalidInputError
 from orelist.core.feed import Feed
+from orelist.core.jobs import Jobs
+from orelist.core.ledger import Ledger
+from orelist.core.scope import Scope
+from orelist.folder import open_contents
 from orelist.indexer.indexer import Indexer
+from orelist.workers.publisher import Publisher
 
 
 def run_worker(folder: str | os.PathLike[str]) -> None:
-    """Keep a repository's index up to date until SIGTERM or SIGINT."""
+    """Keep a repository's index up to date, and run its jobs, until SIGTERM or SIGINT."""
     from orelist.workers.supervisor import supervise
 
     config = Config.load(folder)
@@ -22,7 +27,7 @@ def run_worker(folder: str | os.PathLike[str]) -> None:
             f"{config.folder} has no broker.url, so it needs no worker. "
             "`orelist up` starts the services and a worker."
         )
-    supervise(partial(_opened, config), config.broker.url)
+    supervise(partial(_opened, config), partial(_opened_for_jobs, config), config.broker.url)
 
 
 @contextmanager
@@ -31,3 +36,14 @@ def _opened(config: Config) -> Iterator[Indexer]:
         indexer = open_indexer(Feed(db), config)
         with closing(indexer.backend):
             yield indexer
+
+
+@contextmanager
+def _opened_for_jobs(config: Config) -> Iterator[Callable[[str], bool]]:
+    from orelist.ingest.pipeline.running import Runner
+
+    with closing(connect(config)) as db, closing(Publisher(config.broker.url or "")) as publisher:
+        ledger = Ledger(db)
+        ledger.on_change = publisher.wake
+        scope, contents = Scope(Jobs(ledger)), open_contents(db, config)
+        yield Runner(scope, contents, publisher.broker.kept_lease).advance

@@ -1,5 +1,6 @@
 """What passes through Redis: wake-ups, leases and heartbeats. Losing any of it costs only time."""
 
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
@@ -13,10 +14,10 @@ from orelist.core.errors import UnavailableError
 from orelist.core.terms import list_id
 from orelist.indexer.redact import redact
 
-FRESH, BULK = "orelist.fresh", "orelist.bulk"
-"""The queues. Each has its own process, so an edit never waits behind a build."""
+FRESH, BULK, JOBS = "orelist.fresh", "orelist.bulk", "orelist.jobs"
+"""The queues. Each has its own process, so an edit never waits behind a build or a harvest."""
 
-CATCH_UP, RECOUNT = "orelist.catch_up", "orelist.recount"
+CATCH_UP, RECOUNT, ADVANCE = "orelist.catch_up", "orelist.recount", "orelist.advance"
 
 _TIMEOUT = 0.5
 _QUEUED_FOR = 5
@@ -54,6 +55,9 @@ class Broker:
             if self._redis.set(_key(queue, task, uri), 1, nx=True, ex=_QUEUED_FOR):
                 self._app.send_task(task, [uri], queue=queue)
 
+    def send_job(self, job: str) -> None:
+        self.send(ADVANCE, job, JOBS)
+
     def started(self, task: str, uri: str | None, queue: str) -> None:
         """Let the next such task be queued. Call it before reading the journal."""
         with suppress(redis.RedisError):
@@ -69,7 +73,9 @@ class Broker:
 
         It only saves doing the work twice, so without Redis everyone is given it.
         """
-        lock = self._redis.lock(_key("orelist", "lease", uri), timeout=_LEASE_FOR)
+        lock = self._redis.lock(
+            _key("orelist", "lease", uri), timeout=_LEASE_FOR, thread_local=False
+        )
         try:
             taken = not lock.acquire(blocking=False)
         except redis.RedisError:
@@ -84,6 +90,22 @@ class Broker:
         finally:
             with suppress(redis.RedisError):
                 lock.release()
+
+    @contextmanager
+    def kept_lease(self, name: str) -> Iterator[bool]:
+        """As `lease`, renewed by a thread, for work that may wait long on others."""
+        with self.lease(name) as renew:
+            over = threading.Event()
+
+            def keep() -> None:
+                while renew and not over.wait(_LEASE_FOR / 4):
+                    renew()
+
+            threading.Thread(target=keep, name="orelist-lease", daemon=True).start()
+            try:
+                yield renew is not None
+            finally:
+                over.set()
 
     def beat(self, worker: str, *, alive: bool = True) -> None:
         """Say that a worker is running, or has stopped."""

@@ -17,8 +17,8 @@ from orelist.indexer.indexer import Indexer, renewing
 from orelist.indexer.sources.fetcher import Fetcher
 from orelist.indexer.sources.rounds import Rounds
 from orelist.indexer.state import token
-from orelist.workers.broker import BULK, CATCH_UP, FRESH, Broker
-from orelist.workers.tasks import consume
+from orelist.workers.broker import BULK, CATCH_UP, FRESH, JOBS, Broker
+from orelist.workers.tasks import consume, consume_jobs
 
 _log = logging.getLogger(__name__)
 
@@ -31,22 +31,32 @@ Opener = Callable[[], AbstractContextManager[Indexer]]
 """Connects to the store and the index. It is pickled, and called once in each process."""
 
 
-def supervise(open_indexer: Opener, url: str) -> None:
-    """Run until SIGTERM or SIGINT. A consumer that dies is replaced."""
+JobOpener = Callable[[], AbstractContextManager[Callable[[str], bool]]]
+"""As `Opener`, for a function that does a piece of a pipeline job."""
+
+
+def supervise(open_indexer: Opener, open_jobs: JobOpener, url: str) -> None:
+    """Run until SIGTERM or SIGINT. A consumer that dies is replaced.
+
+    The one for pipeline jobs starts with the first job, as many repositories never have one.
+    """
     _set_up_logging()
     stopping = threading.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: stopping.set())
     broker, name = Broker(url), token()
-    consumers = [_Consumer(open_indexer, url, queue) for queue in (FRESH, BULK)]
+    consumers = [_Consumer(partial(_index, open_indexer, url, q), q) for q in (FRESH, BULK)]
+    has_jobs = threading.Event()
     # The sweeper has a thread, so that a service that hangs cannot delay stopping.
     sweeper = threading.Thread(
-        target=_sweep, args=(open_indexer, broker, name, stopping), daemon=True
+        target=_sweep, args=(open_indexer, broker, name, stopping, has_jobs), daemon=True
     )
     try:
         while not stopping.is_set():
             for consumer in consumers:
                 consumer.keep_alive()
+            if has_jobs.is_set() and len(consumers) == 2:
+                consumers.append(_Consumer(partial(_work, open_jobs, url), JOBS))
             if sweeper.ident is None and all(consumer.ready for consumer in consumers):
                 with suppress(UnavailableError):
                     broker.beat(name)
@@ -62,7 +72,13 @@ def supervise(open_indexer: Opener, url: str) -> None:
     _log.info("Worker stopped")
 
 
-def _sweep(open_indexer: Opener, broker: Broker, name: str, stopping: threading.Event) -> None:
+def _sweep(
+    open_indexer: Opener,
+    broker: Broker,
+    name: str,
+    stopping: threading.Event,
+    has_jobs: threading.Event,
+) -> None:
     trouble = None
     with open_indexer() as indexer:
         rounds = Rounds(partial(_fetch, indexer, broker))
@@ -70,6 +86,10 @@ def _sweep(open_indexer: Opener, broker: Broker, name: str, stopping: threading.
             try:
                 broker.beat(name)
                 indexer.feed.recover()
+                for job in indexer.feed.queued_jobs():
+                    has_jobs.set()
+                    if broker.waiting(JOBS) <= _FEW_LISTS:
+                        broker.send_job(job)
                 _dispatch(broker, sweep(indexer, _LISTS_PER_SWEEP).work)
                 rounds.start(indexer.fetchers(indexer.recipes.current()))
             except Exception as error:
@@ -105,8 +125,8 @@ def _dispatch(broker: Broker, work: list[str | None]) -> None:
 class _Consumer:
     """A child process that runs one queue's tasks."""
 
-    def __init__(self, open_indexer: Opener, url: str, queue: str) -> None:
-        self._arguments, self._queue = (open_indexer, url, queue), queue
+    def __init__(self, serve: Callable[[Callable[[], None]], None], queue: str) -> None:
+        self._serve, self._queue = serve, queue
         self._start()
 
     @property
@@ -129,16 +149,25 @@ class _Consumer:
         # Spawned, as a forked child would share this process's sockets.
         context = multiprocessing.get_context("spawn")
         self._heard, self._tell = context.Pipe(duplex=False)
-        self._process = context.Process(target=_consume, args=(*self._arguments, self._tell))
+        self._process = context.Process(target=_consume, args=(self._serve, self._tell))
         self._process.start()
         self._started = time.monotonic()
 
 
-def _consume(open_indexer: Opener, url: str, queue: str, tell: Connection) -> None:
+def _consume(serve: Callable[[Callable[[], None]], None], tell: Connection) -> None:
     _set_up_logging()
     threading.Thread(target=_end_with_parent, daemon=True).start()
+    serve(lambda: tell.send(True))
+
+
+def _index(open_indexer: Opener, url: str, queue: str, ready: Callable[[], None]) -> None:
     with open_indexer() as indexer:
-        consume(indexer, url, queue, ready=lambda: tell.send(True))
+        consume(indexer, url, queue, ready)
+
+
+def _work(open_jobs: JobOpener, url: str, ready: Callable[[], None]) -> None:
+    with open_jobs() as advance:
+        consume_jobs(advance, url, ready)
 
 
 def _end_with_parent() -> None:

@@ -1,30 +1,21 @@
 """The Celery tasks, and the process that takes them from one queue."""
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 
 from celery import signals
 
 from orelist.core.errors import OrelistError
 from orelist.indexer.indexer import Indexer, renewing, silent
-from orelist.workers.broker import BULK, CATCH_UP, FRESH, RECOUNT, Broker, make_app
+from orelist.workers.broker import ADVANCE, BULK, CATCH_UP, FRESH, JOBS, RECOUNT, Broker, make_app
 
 _log = logging.getLogger(__name__)
 
 
 def consume(indexer: Indexer, url: str, queue: str, ready: Callable[[], None]) -> None:
     """Run tasks until SIGTERM. A task that fails is not retried: the sweeper sends it again."""
-    app, broker = make_app(url), Broker(url)
-    app.conf.update(
-        broker_connection_max_retries=None,
-        broker_connection_retry_on_startup=True,
-        broker_transport_options={"socket_timeout": 10, "socket_connect_timeout": 3},
-        worker_hijack_root_logger=False,
-        # With any limit, a task that could not be acknowledged would hold its place for good.
-        worker_prefetch_multiplier=0,
-        worker_redirect_stdouts=False,
-    )
+    broker = Broker(url)
 
     def catch_up(uri: str | None) -> None:
         with _running(broker, CATCH_UP, uri, queue):
@@ -42,8 +33,36 @@ def consume(indexer: Indexer, url: str, queue: str, ready: Callable[[], None]) -
             indexer.recount(uri)
             broker.send(CATCH_UP, uri, FRESH)
 
-    app.task(catch_up, name=CATCH_UP, shared=False)
-    app.task(recount, name=RECOUNT, shared=False)
+    _serve(url, queue, {CATCH_UP: catch_up, RECOUNT: recount}, ready)
+
+
+def consume_jobs(advance: Callable[[str], bool], url: str, ready: Callable[[], None]) -> None:
+    """As `consume`, for the pipeline. `advance` does a piece of a job, if one is to be had."""
+    broker = Broker(url)
+
+    def task(job: str) -> None:
+        with _running(broker, ADVANCE, job, JOBS):
+            if advance(job):
+                broker.send_job(job)
+
+    _serve(url, JOBS, {ADVANCE: task}, ready)
+
+
+def _serve(
+    url: str, queue: str, tasks: Mapping[str, Callable[..., None]], ready: Callable[[], None]
+) -> None:
+    app = make_app(url)
+    app.conf.update(
+        broker_connection_max_retries=None,
+        broker_connection_retry_on_startup=True,
+        broker_transport_options={"socket_timeout": 10, "socket_connect_timeout": 3},
+        worker_hijack_root_logger=False,
+        # With any limit, a task that could not be acknowledged would hold its place for good.
+        worker_prefetch_multiplier=0,
+        worker_redirect_stdouts=False,
+    )
+    for name, task in tasks.items():
+        app.task(task, name=name, shared=False)
     signals.worker_ready.connect(lambda **_: ready(), weak=False)
     signals.setup_logging.connect(lambda **_: None, weak=False)  # Keep the caller's set-up.
     app.Worker(
@@ -70,4 +89,4 @@ def _running(broker: Broker, task: str, uri: str | None, queue: str) -> Iterator
     try:
         yield
     except OrelistError as error:
-        _log.warning("%s list=%s failed: %s", task, uri or "(resources)", error)
+        _log.warning("%s of %s failed: %s", task, uri or "(resources)", error)

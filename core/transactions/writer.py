@@ -134,7 +134,7 @@ class StagedWriter(Writer):
         def sealing() -> Any:
             if receipt := request.earlier(committed=True):
                 return edit.result(receipt)
-            return self._commit([uri], plan, request.edit)
+            return self.commit([uri], plan, request.edit)
 
         # Waiting comes before the claim, which a commit would have to wait out in turn.
         if edit.given or self._heads.guess(uri).hold is None:

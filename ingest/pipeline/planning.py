@@ -1,0 +1,135 @@
+"""Beginning a job: checking its settings, and choosing its records by their provenance."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing
+from typing import Any
+
+from orelist.core.batching import batches
+from orelist.core.descriptions import describe_list
+from orelist.core.errors import ConflictError, MissingKeyError
+from orelist.core.model import Header
+from orelist.core.scope import Scope
+from orelist.core.snapshot import temporary_database
+from orelist.core.staging import Chunk, Stage
+from orelist.core.terms import list_name, values_of
+from orelist.core.transactions.states import new_id
+from orelist.core.writer import deciding
+from orelist.ingest.pipeline import activities, names, steps
+from orelist.ingest.pipeline.activities import DONE, HARVEST, MAP, RUNNING, Job
+
+
+def begin_harvest(scope: Scope, uri: str, settings: dict[str, Any], *, full: bool) -> Job:
+    """Unless it is `full`, it asks only for what has changed since the last whole harvest."""
+    earlier = jobs_of(scope, uri, HARVEST)
+    header = scope.head(uri).header
+    if header.size and not earlier:
+        raise ConflictError(
+            f"The list {list_name(uri)!r} is not a harvest; give another name with --name."
+        )
+    if not header.exists:
+        scope.writer.write(uri, [(None, describe_list(uri, {}))], _anyway, None)
+    elif not (full or settings.get("since")) and (since := _since(earlier, settings)):
+        settings = settings | {"since": since}
+    return steps.begin(scope, _new(HARVEST, uri, settings))
+
+
+def begin_transform(
+    scope: Scope, stage: str, uri: str, settings: dict[str, Any], *, everything: bool
+) -> Job:
+    """It takes what the stage before has written since this one last ran with these settings."""
+    before = upstream(scope, stage, uri)
+    covered: dict[str, int] = {}
+    for job in () if everything else jobs_of(scope, uri, stage):
+        if "covers" in job._place:
+            same = job.settings == settings
+            covered = (
+                {} if not same else covered | (job._place["covers"] if job.state == DONE else {})
+            )
+    due = [job for job in before if covered.get(job.id) != job.done]
+    covers = {job.id: job.done for job in due}
+    return begin_on(scope, _new(stage, uri, settings), written_by(scope, due), covers=covers)
+
+
+def begin_retry(scope: Scope, job: Job, settings: dict[str, Any]) -> Job:
+    new = _new(job.stage, job.harvest, settings)
+    if job.stage == HARVEST:
+        return steps.begin(scope, new)
+    return begin_on(scope, new, (each.record for each in activities.read_failures(scope.db, job)))
+
+
+def begin_on(scope: Scope, job: Job, records: Iterable[str], **place: Any) -> Job:
+    stage, total = Stage(scope.db, job.id), 0
+
+    def chunks() -> Iterator[Chunk]:
+        nonlocal total
+        for batch in batches(records, steps.CHUNK):
+            total += len(batch)
+            yield Chunk(batch, [])
+
+    stage.fill(chunks())
+    place |= {"chunks": stage.count, "next": 0, "ahead": []}
+    job = job._after(total=total, _place=place, state=RUNNING if total else DONE)
+    with deciding(stage):
+        return steps.begin(scope, job, lambda write: stage.decide(write.delta))
+
+
+def upstream(scope: Scope, stage: str, uri: str) -> list[Job]:
+    """The jobs whose output a stage takes."""
+    before = HARVEST if stage == MAP else MAP
+    if not (jobs := jobs_of(scope, uri, before)):
+        raise MissingKeyError(
+            f"{list_name(uri)!r} has had no {before}; run `orelist {before}` first. "
+            "`orelist jobs` shows what has been run."
+        )
+    return jobs
+
+
+def jobs_of(scope: Scope, uri: str, stage: str) -> list[Job]:
+    return [
+        job for job in activities.read_jobs(scope.db) if (job.harvest, job.stage) == (uri, stage)
+    ]
+
+
+def written_by(scope: Scope, jobs: Sequence[Job], limit: int | None = None) -> Iterator[str]:
+    """The live records that these jobs generated, or whose originals they generated or revised."""
+    db = scope.db
+    with closing(temporary_database()) as spool:
+        spool.execute("CREATE TABLE record (uri PRIMARY KEY) WITHOUT ROWID")
+
+        def subjects(batch: list[Job], predicate: str) -> Iterator[tuple[str]]:
+            given = f"VALUES ?a {values_of(job.uri for job in batch)}"
+            query = f"SELECT ?s {{ {given} GRAPH {db.data} {{ ?s {predicate} ?a }} }}"
+            for (subject,) in db.store.stream(query + (f" LIMIT {limit:d}" if limit else "")):
+                yield (names.record_of(subject.value) if harvests else subject.value,)
+
+        harvests = bool(jobs) and jobs[0].stage == HARVEST
+        for batch in batches(jobs):
+            for predicate in (names.GENERATED, names.REVISED):
+                spool.executemany("REPLACE INTO record VALUES (?)", subjects(batch, predicate))
+        yield from (uri for (uri,) in spool.execute("SELECT uri FROM record"))
+
+
+def _new(stage: str, uri: str, settings: dict[str, Any]) -> Job:
+    return Job(
+        new_id()[:20], stage, uri, settings, started=activities.now(), updated=activities.now()
+    )
+
+
+def _since(earlier: list[Job], settings: dict[str, Any]) -> str | None:
+    """A day by the provider's own clock, as every provider takes that."""
+    for job in reversed(earlier):
+        alike = all(
+            job.settings.get(key) == settings.get(key) for key in ("source", "prefix", "sets")
+        )
+        began = job._place.get("cursor", {}).get("began", "")[:10]
+        if alike and job.state == DONE and len(began) == 10 and began[4] == "-":
+            day, until = (
+                min(began, job.settings.get("until", began)[:10]),
+                settings.get("until", ""),
+            )
+            return None if until and until < day else day + "T00:00:00Z" * ("T" in until)
+    return None
+
+
+def _anyway(header: Header) -> None:
+    """Another harvest may have made the list meanwhile."""
