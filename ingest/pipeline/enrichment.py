@@ -82,7 +82,7 @@ def drop_duplicates(record: Record, fields: Collection[str] = tuple(FIELDS)) -> 
     def distinct(values: list[Value]) -> list[Value]:
         kept: dict[object, Value] = {}
         for value in sorted(values, key=lambda each: (each.provided is not None, repr(each))):
-            kept.setdefault(value.iri or (value.text.casefold(), value.language), value)
+            kept.setdefault(value.iri or (value.text.casefold().rstrip("."), value.language), value)
         return list(kept.values())
 
     return {name: distinct(each) if name in fields else each for name, each in record.items()}

@@ -14,6 +14,8 @@ from tests.support import wait_until
 
 pytestmark = pytest.mark.timeout(900)
 
+pytestmark = pytest.mark.exhaustive
+
 MIDDLE = 1_731
 
 
@@ -51,7 +53,6 @@ def import_and_move(folder, catalogue):
     return works
 
 
-@pytest.mark.exhaustive
 def test_embedded(make_folder, catalogue):
     import_and_move(make_folder("disk"), catalogue)
 

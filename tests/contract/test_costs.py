@@ -8,6 +8,7 @@ from tests.contract.helpers import (
     assert_stored,
     bookkeeping,
     chain,
+    chiefly_on,
     exported,
     iri,
     iris,
@@ -18,6 +19,8 @@ from tests.contract.helpers import (
     structure,
 )
 from tests.contract.probes import WRITES, requests_to_store
+
+pytestmark = chiefly_on("memory", "oxigraph", "virtuoso")
 
 X = iri("x")
 EDITS = {

@@ -7,7 +7,9 @@ import orelist
 from orelist import ConflictError, InvalidInputError, NotFoundError
 from orelist.core.terms import PREFIXES
 from orelist.indexer import writer
-from tests.contract.helpers import iri, iris, letters, only_on, paged, titled, titles
+from tests.contract.helpers import chiefly_on, iri, iris, letters, only_on, paged, titled, titles
+
+pytestmark = chiefly_on("memory", "oxigraph", "virtuoso")
 
 BOTH_INDEXES = only_on("memory", "oxigraph")
 

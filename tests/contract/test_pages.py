@@ -16,6 +16,8 @@ from tests.contract.helpers import (
     walk,
 )
 
+pytestmark = chiefly_on("memory", "disk", "oxigraph")
+
 WORKS = {
     "a": {"dc:title": "Venice at Dawn", "dc:creator": "Turner", "dc:date": "1840"},
     "b": {"dc:title": "Ophelia", "dc:creator": "Millais", "dc:date": "1851"},

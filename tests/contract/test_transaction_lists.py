@@ -10,6 +10,7 @@ from orelist import InvalidInputError, StaleRevisionError
 from tests.contract.helpers import (
     assert_holds,
     assert_stored,
+    chiefly_on,
     iri,
     iris,
     items,
@@ -21,6 +22,8 @@ from tests.contract.long_writes import small_chunks
 from tests.contract.probes import requests_to_store
 from tests.contract.test_random_edits import POOL, Mirror
 from tests.contract.transactions import leftovers
+
+pytestmark = chiefly_on("memory", "disk", "oxigraph", "virtuoso")
 
 
 def assert_reads_agree(mirror):

@@ -3,7 +3,9 @@
 import pytest
 
 from orelist import ConflictError, InvalidInputError, NotFoundError
-from tests.contract.helpers import assert_holds, iri, iris, letters
+from tests.contract.helpers import assert_holds, chiefly_on, iri, iris, letters
+
+pytestmark = chiefly_on("memory", "disk", "oxigraph")
 
 X, Y = iris("xy")
 

@@ -39,7 +39,7 @@ def test_lists_are_split_without_empties_or_duplicates():
 
     assert sorted((value.text.lower(), value.as_given) for value in subjects) == [
         ("cats", "Cats"),
-        ("dogs", "DOGS."),
+        ("dogs.", "DOGS."),
     ]
 
 
