@@ -23,6 +23,10 @@ _STORE_FIXTURES = {
     "virtuoso": "virtuoso",
     "cloud": "oxigraph_server",
 }
+_STORE_FACING = {
+    f"test_{name}" for name in ("store", "edits", "resources", "transactions", "hostile_text")
+}
+"""`make test` runs these on every server. The rest get the slow ones under `make test-all`."""
 
 
 def pytest_addoption(parser):
@@ -58,16 +62,20 @@ def pytest_generate_tests(metafunc):
     elif only := metafunc.definition.get_closest_marker("only_on"):
         kinds = only.args
     else:
-        kinds = [exhaustive(kind) if kind == "rdflib" else kind for kind in KINDS]
+        facing = metafunc.module.__name__.rpartition(".")[2] in _STORE_FACING
+        later = ("rdflib",) if facing else ("rdflib", "fuseki", "virtuoso")
+        kinds = [exhaustive(kind) if kind in later else kind for kind in KINDS]
     metafunc.parametrize("repo", kinds, indirect=True)
 
 
 @pytest.fixture(scope="session", autouse=True)
-def _no_settings_from_the_shell():
+def _environment():
     """ORELIST_* variables would point the tests at someone's real services."""
     with pytest.MonkeyPatch.context() as patch:
         for name in [name for name in os.environ if name.startswith("ORELIST_")]:
             patch.delenv(name)
+        # These servers do not live long enough to gain from the optimising compiler.
+        patch.setenv("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC")
         yield
 
 

@@ -1,15 +1,17 @@
 """The family tree gives the same answers on every store and index as a plain search does."""
 
 import random
+import re
 from itertools import pairwise
 
+import pysolr
 import pytest
 from rdflib import URIRef
 
 from orelist import InvalidInputError, NotFoundError
-from tests.contract.helpers import MANY, chiefly_on, iri, iris, letters, only_on, tamper
+from tests.contract.helpers import MANY, about, chiefly_on, iri, iris, letters, only_on, tamper
 from tests.contract.long_writes import small_chunks
-from tests.support import exhaustive
+from tests.support import ROOT, exhaustive
 
 LEVELS = [f"collection:level{number}" for number in (5, 4, 3, 2)]
 CHAIN = ["islandora:133", *LEVELS, "islandora:compound_collection", "islandora:root"]
@@ -54,6 +56,21 @@ def test_an_object_with_two_routes_to_the_root(repo):
         IMAGES: [fedora("islandora:root")],
     }
     assert family.check() == []
+
+
+@about("oxigraph", "cloud")
+def test_the_documented_filter_finds_everything_under_an_object(repo, request):
+    islandora(repo)
+    repo.wait_for_index()
+    plain, cloud = re.findall(r"^fq=(\{!join.*)$", (ROOT / "docs/family.md").read_text(), re.M)
+    url = repo.config.solr.url
+    if "cloud" in request.node.name:
+        plain = cloud.replace("fromIndex=orelist", f"fromIndex={url.rpartition('/')[2]}")
+
+    found = pysolr.Solr(url).search("*:*", fq=plain, fl="node", sort="node asc")
+
+    assert [doc["node"] for doc in found] == repo.family.descendants("islandora:root").iris
+    assert found.hits == 8
 
 
 class Model:

@@ -92,8 +92,9 @@ def test_any_valid_iri_is_an_item_and_a_list(repo, books):
     assert [books.index(item) for item in IRIS] == list(range(len(IRIS)))
     for uri in (IRIS[0], IRIS[2], "urn:x:*:*"):
         named = repo.lists.create(uri)
-        named.append(uri)
-        assert_holds(named, [uri])
+        named.append(IRIS[1])
+        assert_holds(named, [IRIS[1]])
+        assert repo.family.contains(uri, IRIS[1])
 
 
 def test_an_iri_with_dot_segments_is_kept_or_refused_but_never_changed(books):

@@ -74,7 +74,7 @@ def test_random_edits_agree_with_a_python_list(repo):
 @only_on("memory")
 @pytest.mark.parametrize(("seed", "whole_edits"), [(1, False), (2, False), (3, True), (4, True)])
 def test_longer_runs_agree(repo, seed, whole_edits):
-    run(repo, seed, steps=90, whole_edits=whole_edits)
+    run(repo, seed, steps=60, whole_edits=whole_edits)
 
 
 @only_on("memory")

@@ -191,7 +191,7 @@ def test_another_package_adds_a_store_and_runs_the_contract_on_it(package, tmp_p
     command = [sys.executable, "-m", "pytest", "-v", "-p", "no:cacheprovider"]
     command += ["tests/contract/test_edits.py", f"--store-settings={settings}"]
     command.append(f"--basetemp={tmp_path / 'run'}")
-    environment = os.environ | {"PYTHONPATH": str(package)}
+    environment = os.environ | {"PYTHONPATH": str(package), "PYTEST_ADDOPTS": ""}
 
     run = subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, timeout=240)
 

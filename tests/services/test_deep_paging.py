@@ -43,7 +43,7 @@ def test_first_middle_last_and_past_the_end_cost_alike(make_folder, solr, relaye
     with orelist.open(folder) as repo:
         books, empty = repo.lists.create("books"), repo.lists.create("empty")
         books.extend(iri(number) for number in range(SIZE))
-        repo.wait_for_index(timeout=None)
+        books.page(fresh=True), empty.page(fresh=True)
         costs = meter(relay)
 
         for number in (1, PAGES // 2, PAGES, PAGES + 1):
@@ -63,3 +63,4 @@ def test_first_middle_last_and_past_the_end_cost_alike(make_folder, solr, relaye
         assert items(page.entries[:2]) == iris([SIZE - 1, SIZE // 2])
         assert len(requests) + len(relay.requests) < 60
         assert sum(costs) < SIZE // 4
+        repo._indexing.abandon()  # Closing would go on to index the family tree.

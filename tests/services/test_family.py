@@ -1,7 +1,6 @@
 """What the family tree costs in Solr, and that workers keep it whatever comes late."""
 
 import json
-import re
 
 import pysolr
 import pytest
@@ -9,9 +8,9 @@ from rdflib import URIRef
 
 import orelist
 from orelist.indexer.indexer import silent
-from tests.contract.helpers import about, iri, numbered, only_on
+from tests.contract.helpers import iri, numbered, only_on
 from tests.contract.test_family import A, B, C, D, fedora, islandora, put_in
-from tests.support import ROOT, wait_until
+from tests.support import wait_until
 
 
 def written(relay):
@@ -88,21 +87,6 @@ def test_an_indexer_that_wakes_late_spoils_nothing(repo, monkeypatch, pause_at):
     repo._indexing.indexer.family.catch_up(None, bulk=True, progress=silent)
 
     assert repo.family.ancestors(A, fresh=True) == [B, iri("e"), D]
-
-
-@about("oxigraph", "cloud")
-def test_the_documented_filter_finds_everything_under_an_object(repo, request):
-    islandora(repo)
-    repo.wait_for_index()
-    plain, cloud = re.findall(r"^fq=(\{!join.*)$", (ROOT / "docs/family.md").read_text(), re.M)
-    url = repo.config.solr.url
-    if "cloud" in request.node.name:
-        plain = cloud.replace("fromIndex=orelist", f"fromIndex={url.rpartition('/')[2]}")
-
-    found = pysolr.Solr(url).search("*:*", fq=plain, fl="node", sort="node asc")
-
-    assert [doc["node"] for doc in found] == repo.family.descendants("islandora:root").iris
-    assert found.hits == 8
 
 
 def test_destroying_a_repository_removes_its_tree(make_folder):

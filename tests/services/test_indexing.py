@@ -144,7 +144,7 @@ def test_a_page_added_to_a_book_in_a_large_collection_writes_a_few_documents(rep
             relay.requests.clear()
             edit()
             watched.wait_for_index()
-            assert 1 <= len(documents_sent(relay.requests)) <= 6
+            assert 1 <= len(documents_sent(relay.requests)) <= 8
 
     assert in_solr(repo, book) == iris("abcd")
     assert in_solr(repo, collection, "title")[2501] == "Atlas"

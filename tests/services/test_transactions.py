@@ -24,9 +24,10 @@ from tests.contract.transactions import (
 )
 from tests.services.test_lost_replies import count_writes, spoil
 from tests.services.writers import killed_after
-from tests.support import wait_until
+from tests.support import exhaustive, wait_until
 
 SERVERS = ["oxigraph", "fuseki", "virtuoso"]
+CHIEFLY_OXIGRAPH = ["oxigraph", *map(exhaustive, SERVERS[1:])]
 X = iri("x")
 
 
@@ -103,7 +104,7 @@ def test_processes_join_a_transaction_by_its_id(make_folder, spawn, kind):
         assert leftovers(repo) == []
 
 
-@pytest.mark.parametrize("kind", SERVERS)
+@pytest.mark.parametrize("kind", CHIEFLY_OXIGRAPH)
 def test_locks_let_no_update_be_lost(make_folder, spawn, kind):
     folder = make_folder(kind)
     with orelist.open(folder) as repo:
@@ -114,7 +115,7 @@ def test_locks_let_no_update_be_lost(make_folder, spawn, kind):
         assert repo.resources[X]["count"] == [9]
 
 
-@pytest.mark.parametrize("kind", SERVERS)
+@pytest.mark.parametrize("kind", CHIEFLY_OXIGRAPH)
 def test_imports_in_several_processes_all_finish(make_folder, spawn, kind):
     folder = make_folder(kind)
 
@@ -127,7 +128,7 @@ def test_imports_in_several_processes_all_finish(make_folder, spawn, kind):
 
 
 @pytest.mark.parametrize(
-    ("kind", "stride"), [("disk", 4), ("oxigraph", 12), ("fuseki", 9), ("virtuoso", 12)]
+    ("kind", "stride"), [("disk", 4), ("oxigraph", 14), ("fuseki", 14), ("virtuoso", 24)]
 )
 def test_a_commit_that_is_killed_leaves_all_or_nothing(make_folder, spawn, kind, stride):
     folder = make_folder(kind)

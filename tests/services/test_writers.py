@@ -28,7 +28,7 @@ from tests.contract.probes import WRITES, intercepting, refusing_writes, request
 from tests.services import writers
 from tests.support import exhaustive, wait_until
 
-on_servers = only_on("oxigraph", "fuseki", "virtuoso")
+on_servers = only_on("oxigraph", exhaustive("fuseki"), exhaustive("virtuoso"))
 
 
 def run_together(repo, processes):

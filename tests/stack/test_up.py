@@ -81,6 +81,7 @@ def test_an_embedded_folder_goes_up_and_down_and_keeps_its_lists(folder, oxigrap
     assert_holds(folder, [A, B, C])
 
 
+@pytest.mark.exhaustive
 def test_the_lists_follow_a_change_of_store(folder, make_folder):
     write_embedded_list(folder)
     solr_url = borrow_solr(folder, make_folder)
