@@ -10,7 +10,7 @@ from unittest import mock
 
 import pyoxigraph
 
-import orelist
+import orelist.pipeline  # Now, so that no stage is timed importing it.
 from benchmarks import bulk, catalogue
 from benchmarks.lab import Lab, Site, post
 from orelist.ingest.pipeline import steps
