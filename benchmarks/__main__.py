@@ -18,7 +18,7 @@ from benchmarks.timing import FORMS, Results
 
 
 @click.command()
-@click.option("--quick", is_flag=True, help="Short lists and few rounds: about two minutes.")
+@click.option("--quick", is_flag=True, help="Short lists and few rounds: a few minutes.")
 @click.option("--entries", type=click.IntRange(2000), help="The length of the longest list.")
 @click.option("--form", "forms", type=click.Choice(FORMS), multiple=True, default=FORMS)
 @click.option(
