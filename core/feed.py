@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from contextlib import AbstractContextManager, closing
+from contextlib import AbstractContextManager
 from functools import partial
 from typing import Self
 
@@ -16,7 +16,7 @@ from orelist.core.kinship import Kinship, Parents, read_linked, read_members, re
 from orelist.core.ledger import Ledger
 from orelist.core.model import Change, Header, Keyed, Move, Pending, ResourceChange
 from orelist.core.scope import Scope
-from orelist.core.snapshot import Snapshot, take_snapshot, temporary_database
+from orelist.core.snapshot import Snapshot, distinct, take_snapshot
 from orelist.core.stored import PropertyReader, read_properties, read_referrers
 from orelist.core.stores import Isolation
 from orelist.core.terms import AGGREGATES, Term, iri, text, values_of
@@ -117,15 +117,9 @@ class Feed:
     def items(self, uri: str | None) -> Iterator[str]:
         """The items of one list, or of all, each once."""
         uris = [uri] if uri else [each for each, header in self.lists() if header.exists]
-        with closing(temporary_database()) as spool:
-            spool.execute("CREATE TABLE item (iri PRIMARY KEY) WITHOUT ROWID")
-            for batch in batches(uris):
-                pattern = f"GRAPH {self._db.data} {{ ?s {AGGREGATES} ?o }} FILTER(isIRI(?o))"
-                rows = self._db.store.stream(
-                    f"SELECT ?o {{ VALUES ?s {values_of(batch)} {pattern} }}"
-                )
-                spool.executemany("REPLACE INTO item VALUES (?)", ([o.value] for (o,) in rows))
-            yield from (item for (item,) in spool.execute("SELECT iri FROM item"))
+        pattern = f"GRAPH {self._db.data} {{ ?s {AGGREGATES} ?o }} FILTER(isIRI(?o))"
+        queries = (f"SELECT ?o {{ VALUES ?s {values_of(b)} {pattern} }}" for b in batches(uris))
+        yield from distinct(o.value for query in queries for (o,) in self._db.store.stream(query))
 
     def links_changed(self, first: int, last: int) -> Iterator[journal.Links]:
         """The triples between IRIs that these resource writes may have added or removed."""

@@ -71,6 +71,14 @@ def temporary_database() -> sqlite3.Connection:
     return sqlite3.connect("", check_same_thread=False)
 
 
+def distinct(uris: Iterable[str]) -> Iterator[str]:
+    """Each once, sorted, however many there are."""
+    with closing(temporary_database()) as spool:
+        spool.execute("CREATE TABLE seen (uri PRIMARY KEY) WITHOUT ROWID")
+        spool.executemany("REPLACE INTO seen VALUES (?)", zip(uris))
+        yield from (uri for (uri,) in spool.execute("SELECT uri FROM seen"))
+
+
 @contextmanager
 def take_snapshot(jobs: Jobs, uri: str) -> Iterator[Snapshot]:
     """It waits for a job that is relinking the list."""

@@ -67,7 +67,7 @@ class Family:
 
     def ancestors_many(self, iris: Iterable[str], *, fresh: bool = False) -> dict[str, list[str]]:
         """As `ancestors`, with a request for every 200 objects."""
-        return self._each(iris, fresh, lambda uri, graph: lineage.ancestors(uri, lambda _: graph))
+        return self._each(iris, fresh, _ancestors)
 
     def paths(self, iri: str, *, limit: int = 100, fresh: bool = False) -> Paths:
         """Up to `limit` routes to a root. In a cycle, a route ends before it would repeat."""
@@ -96,7 +96,7 @@ class Family:
         for batch in batches(_many(iris), _AT_ONCE):
             found, graph = self._look_up([container, *batch], fresh)
             for name in batch:
-                answers[name] = found[container] in lineage.ancestors(found[name], _const(graph))
+                answers[name] = found[container] in _ancestors(found[name], graph)
         return answers
 
     def children(
@@ -238,5 +238,5 @@ def _many(iris: Iterable[str]) -> Iterable[str]:
     return iris
 
 
-def _const(graph: lineage.Graph) -> Callable[[object], lineage.Graph]:
-    return lambda _: graph
+def _ancestors(uri: str, graph: lineage.Graph) -> list[str]:
+    return lineage.ancestors(uri, lambda _: graph)

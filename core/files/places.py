@@ -5,6 +5,7 @@ import shutil
 import tempfile
 import threading
 import uuid
+from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
@@ -27,7 +28,7 @@ _CONNECTIONS = 1000
 _CONNECT_TIMEOUT = 5.0
 
 
-class Place:
+class Place(ABC):
     """Names are relative to `root`. Failures are whatever the file system raises."""
 
     def __init__(self, fs: Any, root: str) -> None:
@@ -37,13 +38,13 @@ class Place:
         """A file to write to while its name is not yet known. It is gone after the block."""
         return tempfile.SpooledTemporaryFile(_SMALL)
 
+    @abstractmethod
     def publish(self, draft: IO[bytes], name: str, size: int) -> None:
         """Give `name` the draft's bytes and the present time, whole or not at all, and durably."""
-        raise NotImplementedError
 
+    @abstractmethod
     def clear(self, area: str) -> None:
         """Remove everything whose name begins with `area` and a slash."""
-        raise NotImplementedError
 
     def size(self, name: str) -> int | None:
         """None if there is no such file."""

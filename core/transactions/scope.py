@@ -1,7 +1,7 @@
 """The repository as one transaction sees it: all that is committed, and its own writes."""
 
 from collections.abc import Collection, Iterable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import lru_cache, partial
 
 from orelist.core.batching import batches
@@ -11,7 +11,7 @@ from orelist.core.errors import DamagedListError
 from orelist.core.heads import Head
 from orelist.core.model import Header, Keyed
 from orelist.core.scope import Index, Scope
-from orelist.core.snapshot import Snapshot, snapshot_of, take_snapshot, temporary_database
+from orelist.core.snapshot import Snapshot, distinct, snapshot_of, take_snapshot
 from orelist.core.stored import Stored
 from orelist.core.terms import DESCRIPTION, TITLE, iri
 from orelist.core.transactions import locks, states
@@ -112,10 +112,7 @@ class StagedScope(Scope):
 
     def drafts(self) -> Iterator[tuple[str, Stored]]:
         held = locks.locks_of(self.db, locks.read_requests(self.db, self.transaction))
-        with closing(temporary_database()) as spool:
-            spool.execute("CREATE TABLE resource (uri PRIMARY KEY) WITHOUT ROWID")
-            spool.executemany("REPLACE INTO resource VALUES (?)", (lock[:1] for lock in held))
-            yield from self.resources(uri for (uri,) in spool.execute("SELECT uri FROM resource"))
+        return self.resources(distinct(lock.resource for lock in held))
 
     def _overlay(self, uri: str) -> Overlay | None:
         hold = self.jobs.heads.read(uri).hold

@@ -8,16 +8,15 @@ import time
 from typing import NamedTuple
 
 from orelist.core.database import (
-    FORMAT,
     LEASE,
     REPOSITORY,
     STATE,
     TRANSACTION,
-    VERSION,
     Database,
     Delta,
 )
 from orelist.core.errors import InvalidInputError, MissingKeyError, TransactionEndedError
+from orelist.core.existence import creation
 from orelist.core.heads import TRANSACTIONS, Head, pack
 from orelist.core.jobs import Jobs
 from orelist.core.ledger import Write
@@ -62,8 +61,7 @@ def began(transaction: str) -> float:
 
 def begin(db: Database, timeout: float = TIMEOUT) -> str:
     db.check_format()
-    transaction, delta = new_id(), Delta()
-    delta.book.add(REPOSITORY, VERSION, text(str(FORMAT)))
+    transaction, delta = new_id(), creation()
     delta.book.add(REPOSITORY, TRANSACTION, node(transaction))
     delta.book.add(node(transaction), STATE, text(OPEN))
     _lease(delta, Status(transaction, OPEN), check_timeout(timeout))

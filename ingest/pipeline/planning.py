@@ -1,7 +1,6 @@
 """Beginning a job: checking its settings, and choosing its records by their provenance."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import closing
 from typing import Any
 
 from orelist.core.batching import batches
@@ -9,7 +8,7 @@ from orelist.core.descriptions import describe_list
 from orelist.core.errors import ConflictError, MissingKeyError
 from orelist.core.model import Header
 from orelist.core.scope import Scope
-from orelist.core.snapshot import temporary_database
+from orelist.core.snapshot import distinct
 from orelist.core.staging import Chunk, Stage
 from orelist.core.terms import list_name, values_of
 from orelist.core.transactions.states import new_id
@@ -40,11 +39,12 @@ def begin_transform(
     before = upstream(scope, stage, uri)
     covered: dict[str, int] = {}
     for job in () if everything else jobs_of(scope, uri, stage):
-        if "covers" in job._place:
-            same = job.settings == settings
-            covered = (
-                {} if not same else covered | (job._place["covers"] if job.state == DONE else {})
-            )
+        if "covers" not in job._place:  # A retry.
+            continue
+        if job.settings != settings:
+            covered = {}
+        elif job.state == DONE:
+            covered |= job._place["covers"]
     due = [job for job in before if covered.get(job.id) != job.done]
     covers = {job.id: job.done for job in due}
     return begin_on(scope, _new(stage, uri, settings), written_by(scope, due), covers=covers)
@@ -91,22 +91,18 @@ def jobs_of(scope: Scope, uri: str, stage: str) -> list[Job]:
 
 
 def written_by(scope: Scope, jobs: Sequence[Job], limit: int | None = None) -> Iterator[str]:
-    """The live records that these jobs generated, or whose originals they generated or revised."""
-    db = scope.db
-    with closing(temporary_database()) as spool:
-        spool.execute("CREATE TABLE record (uri PRIMARY KEY) WITHOUT ROWID")
+    """The records that these jobs generated, or whose originals they generated or revised."""
+    db, most = scope.db, f" LIMIT {limit:d}" if limit else ""
 
-        def subjects(batch: list[Job], predicate: str) -> Iterator[tuple[str]]:
-            given = f"VALUES ?a {values_of(job.uri for job in batch)}"
-            query = f"SELECT ?s {{ {given} GRAPH {db.data} {{ ?s {predicate} ?a }} }}"
-            for (subject,) in db.store.stream(query + (f" LIMIT {limit:d}" if limit else "")):
-                yield (names.record_of(subject.value) if harvests else subject.value,)
-
-        harvests = bool(jobs) and jobs[0].stage == HARVEST
+    def subjects() -> Iterator[str]:
         for batch in batches(jobs):
+            given = f"VALUES ?a {values_of(job.uri for job in batch)}"
             for predicate in (names.GENERATED, names.REVISED):
-                spool.executemany("REPLACE INTO record VALUES (?)", subjects(batch, predicate))
-        yield from (uri for (uri,) in spool.execute("SELECT uri FROM record"))
+                query = f"SELECT ?s {{ {given} GRAPH {db.data} {{ ?s {predicate} ?a }} }}{most}"
+                yield from (subject.value for (subject,) in db.store.stream(query))
+
+    of_originals = bool(jobs) and jobs[0].stage == HARVEST
+    return distinct(map(names.record_of, subjects()) if of_originals else subjects())
 
 
 def _new(stage: str, uri: str, settings: dict[str, Any]) -> Job:
