@@ -14,7 +14,10 @@ pty = pytest.importorskip("pty")
 
 @contextmanager
 def on_terminal(folder, *arguments, **options):
-    """Yields the running command, and a function that reads its screen up to some text."""
+    """Yields the running command, and a function that reads its screen up to some text.
+
+    For `None`, it reads to the end.
+    """
     ours, theirs = pty.openpty()
     command = [sys.executable, "-m", "orelist", "--repo", folder, *arguments]
     env = {**os.environ, "TERM": "xterm", "COLUMNS": "120"}
@@ -24,9 +27,9 @@ def on_terminal(folder, *arguments, **options):
         def read_until(text):
             screen = b""
             with suppress(OSError):  # How Linux reports the end of a terminal.
-                while text.encode() not in screen and (more := os.read(ours, 4096)):
+                while not (text and text.encode() in screen) and (more := os.read(ours, 4096)):
                     screen += more
-            assert text.encode() in screen
+            assert text is None or text.encode() in screen
             return re.sub(r"\x1b\[[0-9;?]*[a-zA-Z]", "", screen.decode(errors="replace"))
 
         try:
@@ -52,7 +55,10 @@ def test_an_import_shows_progress_and_an_interrupted_one_leaves_nothing(run, fol
         process.stdin.write(b"title\n" + b"A title\n" * 10_000)
         process.stdin.flush()
         read_until("Reading")
+        # As in a shell, where Ctrl-C also ends the program that feeds the pipe.
         process.send_signal(signal.SIGINT)
+        process.stdin.close()
+        read_until(None)  # A terminal that nobody reads fills up and holds its writer.
         assert process.wait(60) == 130
     assert run("ls").stdout == ""
     run("create", "stdin")
