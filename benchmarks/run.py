@@ -3,7 +3,7 @@
 from contextlib import ExitStack
 
 import orelist
-from benchmarks import bulk, edits, family, ingest, many, pages, peers, pipeline
+from benchmarks import bulk, edits, family, ingest, many, pages, peers, pipeline, web
 from benchmarks.lab import LIST, Lab, Site
 from benchmarks.postgres import postgres, programs
 
@@ -53,6 +53,7 @@ PARTS = {
     "ingest": ingest.parallel,
     "family": family.family,
     "pipeline": pipeline.pipeline,
+    "web": web.over_http,
     "huge": huge,
 }
 

@@ -87,6 +87,9 @@ def targets(results: Results) -> Iterator[Target]:
         faster = ratio(at(f"depth 8, {work}, {peer}"), at(f"depth 8, {work}, orelist"))
         yield Target(f"{work} at depth 8: {peer} / orelist", faster, limit, at_most=False)
 
+    yield Target("page over HTTP / in Python", ratio(at("page over HTTP"), at("page in Python")), 2)
+    yield Target("16 HTTP clients at once: errors", at("16 clients", statistic="errors"), 0)
+
     for stage in STAGES:
         each = at(stage, statistic="per_entry")
         singly = ratio(at(f"{stage}, one at a time", statistic="per_entry"), each)

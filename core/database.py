@@ -20,6 +20,7 @@ CLAIM = "<urn:orelist:claim>"
 CURATED = "<urn:orelist:curated>"
 DECLARATIONS = "<urn:orelist:declarations>"
 DELETED = "<urn:orelist:deleted>"
+DOCUMENT = "<urn:orelist:document>"
 FAILURE = "<urn:orelist:failure>"
 HEAD = "<urn:orelist:head>"
 HOLDS = "<urn:orelist:holds>"
@@ -36,10 +37,12 @@ PENDING = "<urn:orelist:pending>"
 RECEIPT = "<urn:orelist:receipt>"
 REQUEST = "<urn:orelist:request>"
 RUNNING = "<urn:orelist:running>"
+SHELF = "<urn:orelist:shelf>"
 STAGED = "<urn:orelist:staged>"
 STATE = "<urn:orelist:state>"
 TRANSACTION = "<urn:orelist:transaction>"
 VERSION = "<urn:orelist:format>"
+WITHIN = "<urn:orelist:within>"
 WORKING = "<urn:orelist:working>"
 
 LOCKS = "urn:orelist:lock:"
@@ -48,6 +51,8 @@ LOCKS = "urn:orelist:lock:"
 MARK = '""'
 """The value of a triple that only marks its subject."""
 
+MARKS = (BLOB, CURATED, DELETED, DOCUMENT, NAMED, SHELF, WITHIN)
+"""The bookkeeping that is read and written with a resource's triples."""
 
 _READS = 3
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, Self
 import rdflib
 
 from orelist.core import terms
-from orelist.core.database import BLOB, CURATED, DELETED
+from orelist.core.database import DELETED, MARKS
 from orelist.core.errors import InvalidInputError
 from orelist.core.terms import STRUCTURE, check_iri, expand, iri
 from orelist.core.values import to_term
@@ -107,7 +107,8 @@ def marking(uri: str, mark: str, value: str | None) -> Description:
 
 def deletion(uri: str) -> Description:
     """What removes a resource's triples and its file."""
-    return Description(check_iri(uri), [], marks=[(DELETED, ""), (BLOB, None), (CURATED, None)])
+    marks = [(mark, "" if mark == DELETED else None) for mark in MARKS]
+    return Description(check_iri(uri), [], marks=marks)
 
 
 def new_node() -> str:

@@ -1,6 +1,6 @@
 """Edits to a list, worked out in memory and then turned into the fewest changes of triples."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 
 from orelist.core import journal, keys
@@ -80,16 +80,37 @@ class Draft:
         self._edited[proxy] = self.link(proxy)._replace(item=item)
         return Entry(proxy, item)
 
+    def proxy_at(self, position: int, stored: Callable[[Header, int, int], list[str]]) -> str:
+        """The entry that the edits so far leave at a position. `stored` reads a range of `base`."""
+        placed = {proxy: link for proxy in self._placed if (link := self._edited[proxy])}
+        gone = {p for p, link in self._edited.items() if p in self._stored and link is None}
+        gone |= placed.keys() & self._stored.keys()
+        # An untouched entry from here on lies at the position or before it: walk on from that.
+        latest = position - len(placed)
+        start = max(latest - len(gone), 0)
+        near = stored(self.base, start, min(position + len(gone) + 1, self.base.size))
+        self.fetch(near, around=False)
+        at, proxy = 0, self.header.first
+        for place, known in enumerate(near[: max(latest - start + 1, 0)], start):
+            if known not in gone:
+                key, proxy = self._linked(known).key, known
+                at = place - sum(self._stored[each].key < key for each in gone)
+                at += self._placed_before(placed, key)
+                break
+        for _ in range(position - at):
+            proxy = self._linked(proxy or "").next
+        return self._linked(proxy or "").proxy
+
     def new_items(self) -> set[str]:
         had, has = self._items()
         return has - had
 
-    def finish(self, result: object = None) -> Write:
+    def finish(self) -> Write:
         """The write that takes the list from `base` to the draft, as one revision."""
         for proxy in list(self._edited):
             if (link := self._edited[proxy]) and link.key == _UNPLACED:
                 self._place(link)
-        write, moves = Write(result=result), []
+        write, moves = Write(), []
         for proxy, new in self._edited.items():
             old = self._stored.get(proxy)
             relink(write.delta, self.chain.uri, old, new)
@@ -112,6 +133,15 @@ class Draft:
         if (link := self.find(proxy)) is None:
             raise dangling(self.chain.uri, proxy)
         return link
+
+    def _placed_before(self, placed: dict[str, Link], key: str) -> int:
+        count = 0
+        for first in (link for link in placed.values() if link.prev not in placed):
+            if first.prev is None or self._linked(first.prev).key < key:
+                link: Link | None = first
+                while link:
+                    count, link = count + 1, placed.get(link.next or "")
+        return count
 
     def _join(self, left: str | None, right: str | None) -> None:
         if left is None:

@@ -9,7 +9,7 @@ from orelist.core.draft import Draft, not_in_list
 from orelist.core.errors import InvalidInputError, StaleRevisionError
 from orelist.core.heads import existing
 from orelist.core.ledger import Edit, Write
-from orelist.core.model import Entry, Header, Keyed
+from orelist.core.model import Entry, Header, Keyed, Revision
 from orelist.core.nesting import refuse_cycle, refusing_cycles
 from orelist.core.positions import MovedError, Positions, check_integer
 from orelist.core.scope import Index, Scope
@@ -28,7 +28,12 @@ class Guards(NamedTuple):
     def check(self, uri: str, header: Header) -> None:
         existing(uri, header)
         expected = self.if_revision
-        if expected is not None and check_integer(expected, "revision") != header.revision:
+        if expected is None:
+            return
+        stamp = isinstance(expected, Revision) and expected.stamp
+        if check_integer(expected, "revision") != header.revision or (
+            stamp and stamp != header.stamp
+        ):
             raise StaleRevisionError(uri, expected, header.revision)
 
 
@@ -46,16 +51,30 @@ class Editor:
         `request` says what the user asked for, to tell a repeat from a reused edit id.
         """
 
+        def listed(draft: Draft) -> list[Entry]:
+            return [entry] if (entry := change(draft)) else []
+
+        return next(iter(self.revise(request, listed, guards)[1]), None)
+
+    def revise(
+        self, request: tuple[object, ...], change: Callable[[Draft], list[Entry]], guards: Guards
+    ) -> tuple[Revision, list[Entry]]:
+        """As `edit`, for a change that gives many entries, and with the revision that it made."""
+
         def plan(header: Header) -> Write:
             guards.check(self.uri, header)
             draft = Draft(self.chain, header)
-            entry = change(draft)
+            entries = [[entry.proxy, entry.item] for entry in change(draft)]
             refuse_cycle(self.scope, self.uri, draft.new_items())
-            return draft.finish(entry and [entry.proxy, entry.item])
+            write = draft.finish()
+            made = write.heads[self.uri].header
+            write.result = [made.revision, made.stamp, entries]
+            return write
 
         asked = (["entry", part.proxy] if isinstance(part, Entry) else part for part in request)
-        result = self.scope.writer.edit(self.uri, plan, Edit(self.uri, guards.edit_id, *asked))
-        return Entry(*result) if result else None
+        edit = Edit(self.uri, guards.edit_id, *asked)
+        revision, stamp, entries = self.scope.writer.edit(self.uri, plan, edit)
+        return Revision(revision, stamp), [Entry(*entry) for entry in entries]
 
     def extend(self, items: Iterable[str], guards: Guards) -> int:
         if isinstance(items, str | bytes) or not isinstance(items, Iterable):

@@ -31,10 +31,10 @@ class StaleRevisionError(ConflictError):
         self.uri, self.expected, self.actual = uri, expected, actual
 
     def __str__(self) -> str:
-        return (
-            f"List <{self.uri}> is at revision {self.actual}, not {self.expected}; "
-            "read it again and repeat the edit."
-        )
+        found = f"at revision {self.actual}, not {self.expected}"
+        if self.actual == self.expected:
+            found = f"at another revision {self.actual} than the one read, as after a restore"
+        return f"List <{self.uri}> is {found}; read it again and repeat the edit."
 
 
 class NotFoundError(OrelistError, LookupError):

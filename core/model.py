@@ -63,6 +63,17 @@ class Header(NamedTuple):
         return self.revision > 0 and not self.deleted
 
 
+class Revision(int):
+    """A revision number that also knows its stamp, so that a restored list never passes for it."""
+
+    stamp: str
+
+    def __new__(cls, number: int, stamp: str = "") -> Self:
+        revision = super().__new__(cls, number)
+        revision.stamp = stamp
+        return revision
+
+
 class Move(NamedTuple):
     """An entry's order key before and after an edit; None where it was not in the list.
 

@@ -104,10 +104,18 @@ class Scope:
 
     # Resources
 
-    def describe(self, descriptions: Iterable[Description], edit_id: str | None = None) -> None:
-        """Apply any number of descriptions, streamed, in their order; all or nothing."""
+    def describe(
+        self,
+        descriptions: Iterable[Description],
+        edit_id: str | None = None,
+        condition: Callable[[], None] = lambda: None,
+    ) -> None:
+        """Apply any number of descriptions, streamed, in their order; all or nothing.
+
+        `condition` may raise to refuse them. No write to those resources can come in between.
+        """
         records = ((None, description) for description in descriptions)
-        self.writer.write(RESOURCES, records, lambda header: None, edit_id)
+        self.writer.write(RESOURCES, records, lambda header: condition(), edit_id)
 
     def resources(self, uris: Iterable[str]) -> Iterator[tuple[str, Stored]]:
         """What there is of each resource, read in batches."""

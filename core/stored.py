@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import rdflib
 
 from orelist.core.batching import batches
-from orelist.core.database import BLOB, CURATED, DELETED, LOCKS, NAMED, OWNS, Database
+from orelist.core.database import LOCKS, MARKS, OWNS, Database
 from orelist.core.descriptions import NODES, is_skolem
 from orelist.core.terms import STRUCTURE, Term, iri, values_of
 from orelist.core.values import to_rdflib
@@ -17,7 +17,7 @@ PropertyReader = Callable[[Iterable[str], Collection[str]], Iterator[tuple[str, 
 
 IS_LOCK = f'STRSTARTS(STR(?mark), "{LOCKS}")'
 
-_MARKS = ", ".join((BLOB, CURATED, DELETED, NAMED))
+_MARKS = ", ".join(MARKS)
 
 
 @dataclass(slots=True)

@@ -1,4 +1,4 @@
-"""SPARQL that users write, confined to reading one graph.
+"""SPARQL that users write, confined to one graph.
 
 A store never gets the text as it was given. It gets the tokens, spaced apart, with every name and
 string spelled out afresh, so that no parser can find a keyword where this one saw none.
@@ -47,6 +47,7 @@ _TOKEN = "|".join(
 _UPDATES = {"INSERT", "DELETE", "LOAD", "CLEAR", "DROP", "CREATE", "ADD", "MOVE", "COPY", "WITH"}
 # Also inside a word, as Oxigraph needs no space round a keyword.
 _ELSEWHERE = re.compile("SERVICE|FROM|GRAPH")
+_BEYOND_ONE_GRAPH = re.compile("SERVICE|FROM|GRAPH|LOAD|USING|WITH|CLEAR|DROP|CREATE|ADD|MOVE|COPY")
 # By these, Fuseki and Virtuoso run code.
 _PROGRAMS = ("<java:", "<http://jena.apache.org/", "<http://jena.hpl.hp.com/", "<bif:", "<sql:")
 # Oxigraph recurses over a query, and a deep or long one ends its process.
@@ -131,9 +132,7 @@ class Query:
 
     def _parse(self) -> list[str]:
         """Try the query on an empty store, and return the variables of its rows."""
-        lines = list[list[str]]([] for _ in range(self._lines[-1]))
-        for token, line in zip(self._tokens, self._lines, strict=True):
-            lines[line - 1].append(token)
+        lines = _by_line(self._tokens, self._lines)
         try:
             result = pyoxigraph.Store().query("\n".join(map(" ".join, lines)))
         except SyntaxError as error:
@@ -150,13 +149,34 @@ class Query:
         return list(map(str, result.variables)) if isinstance(result, QuerySolutions) else []
 
 
-def _tokens(sparql: str, values: Mapping[str, Term]) -> tuple[list[str], list[int]]:
-    """The tokens after the prologue, and the line of each."""
-    prefixes, base = {"": PROPERTIES, **PREFIXES}, None
+def confined_update(sparql: str, base: str) -> str:
+    """An update that can only delete and insert triples of the default graph."""
+    tokens, lines = _tokens(check_text(sparql, "update"), {}, base)
+    for token in tokens:
+        if token[0].isalpha() and (found := _BEYOND_ONE_GRAPH.search(token)):
+            raise InvalidInputError(
+                f"{found[0]} is not allowed: the update changes one resource, and reads nothing "
+                "else. Use INSERT and DELETE."
+            )
+    return "\n".join(map(" ".join, _by_line(tokens, lines)))
+
+
+def _by_line(tokens: list[str], lines: list[int]) -> list[list[str]]:
+    grouped = list[list[str]]([] for _ in range(max(lines, default=0)))
+    for token, line in zip(tokens, lines, strict=True):
+        grouped[line - 1].append(token)
+    return grouped
+
+
+def _tokens(
+    sparql: str, values: Mapping[str, Term], base: str | None = None
+) -> tuple[list[str], list[int]]:
+    """The tokens but for the prologues, and the line of each."""
+    prefixes = {"": PROPERTIES, **PREFIXES}
     tokens, lines, blanks, unused = list[str](), list[int](), dict[str, int](), set(values)
     scanned = _scan(sparql)
     for kind, token, line in scanned:
-        if not tokens and token.upper() in ("PREFIX", "BASE"):
+        if tokens[-1:] in ([], [";"]) and token.upper() in ("PREFIX", "BASE"):
             name = next(scanned, ("", ""))[1] if token.upper() == "PREFIX" else None
             kind, token, _ = next(scanned, ("", "", 0))
             if kind != "iri" or not (name is None or name.endswith(":")):

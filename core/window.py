@@ -37,6 +37,16 @@ class Window:
         return self._saved.last if self._saved.after else self.last_loaded or self._saved.before
 
     @property
+    def before(self) -> Entry | None:
+        """The entry just before the loaded ones."""
+        return self._saved.before
+
+    @property
+    def after(self) -> Entry | None:
+        """The entry just after the loaded ones."""
+        return self._saved.after
+
+    @property
     def count(self) -> int:
         """The size of the whole list, with held edits counted."""
         return self._saved.size - len(self._saved.entries) + len(self)

@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import Generic, NamedTuple, TypeVar
 
 from orelist.core.errors import MissingEntryError, MissingKeyError
-from orelist.core.model import Entry, Move
+from orelist.core.model import Entry, Move, Revision
 from orelist.indexer.backend import Backend, Found, Hit
 from orelist.indexer.cursor import JUST_AFTER, Place
 from orelist.indexer.directory import END, START, Directory
@@ -209,7 +209,7 @@ class Pager:
             size=size,
             total=total,
             pages=-(-total // size),
-            revision=state.revision,
+            revision=Revision(state.revision, state.stamp),
             complete=state.whole,
             next_cursor=up,
             prev_cursor=down,

@@ -75,6 +75,23 @@ def as_text(value: object) -> str:
     return check_text(value, "value")
 
 
+def parse_filter(text: str) -> tuple[str, str]:
+    field, equals, value = text.partition("=")
+    if not equals:
+        raise InvalidInputError(f"{text!r:.80} is not FIELD=VALUE.")
+    return field, value
+
+
+def parse_range(text: str) -> tuple[str, tuple[str | None, str | None]]:
+    field, _, ends = text.partition("=")
+    first, dots, last = ends.partition("..")
+    if not dots:
+        raise InvalidInputError(
+            f"{text!r:.80} is not FIELD=FROM..TO, such as date=1800..1850 or date=..1850."
+        )
+    return field, (first or None, last or None)
+
+
 def reversed_sort(sort: Sort | None) -> list[str]:
     """The same keys, each in the other direction."""
     return [n[1:] if n.startswith("-") else f"-{n}" for n in Selection.of(sort).sort]

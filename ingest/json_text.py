@@ -147,15 +147,20 @@ class _Reader:
         return len(pieces) > 1
 
     def _check_depth(self, value: object) -> None:
-        level: list[Any] = [value]
-        for _ in range(limits.MAX_DEPTH):
-            nested = (v.values() if isinstance(v, dict) else v for v in level if _nests(v))
-            if not (level := [member for members in nested for member in members]):
-                return
-        raise self._source.error(self._line, _TOO_DEEP)
+        if nests_too_deep(value):
+            raise self._source.error(self._line, _TOO_DEEP)
 
     def _malformed(self, cause: str) -> InvalidInputError:
         return self._source.error(self._line, f"this is not valid JSON: {cause}.")
+
+
+def nests_too_deep(value: object) -> bool:
+    level: list[Any] = [value]
+    for _ in range(limits.MAX_DEPTH):
+        nested = (v.values() if isinstance(v, dict) else v for v in level if _nests(v))
+        if not (level := [member for members in nested for member in members]):
+            return False
+    return True
 
 
 def _nests(value: object) -> bool:

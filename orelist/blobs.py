@@ -87,6 +87,11 @@ class Blobs:
         except MissingKeyError:
             return None
 
+    def get_many(self, iris: Iterable[str]) -> dict[str, Blob]:
+        """The file of each of these IRIs that has one, read in batches."""
+        found = self._scope.resources(map(check_iri, iris))
+        return {uri: Blob.from_mark(uri, s.marks[BLOB]) for uri, s in found if BLOB in s.marks}
+
     def __getitem__(self, iri: str) -> Blob:
         (blob,) = self._named([iri])
         return blob

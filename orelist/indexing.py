@@ -148,7 +148,7 @@ class Indexing:
             _log.info("The index of <%s> was not compared, as it is catching up.", uri)
         return problems or []
 
-    def status(self) -> Status:
+    def status(self, *, sources: bool) -> Status:
         store = _probe("Triplestore", self._feed.address, self._feed.ping)
         index = _probe(self.backend.name, self.backend.address, lambda: self.backend.note("ping"))
         services, lag = [store, index], None
@@ -166,7 +166,8 @@ class Indexing:
             with suppress(UnavailableError):
                 backlog = find_backlog(self.indexer)
                 lag = Lag(len(backlog.edits), sum(backlog.edits.values()), backlog.resource_writes)
-                services += self.fetching.services(self.indexer.recipes.current())
+                if sources:
+                    services += self.fetching.services(self.indexer.recipes.current())
         return Status(services, lag)
 
     def close(self) -> None:

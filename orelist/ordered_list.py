@@ -5,12 +5,12 @@ from contextlib import AbstractContextManager, suppress
 from functools import partial
 from typing import IO, cast, overload
 
-from orelist.core import stretch
+from orelist.core import edits, stretch
 from orelist.core.check import check
 from orelist.core.draft import Draft, not_in_list
 from orelist.core.editor import Editor, Guards, check_entry, check_place
 from orelist.core.errors import DamagedListError, InvalidInputError
-from orelist.core.model import Entry, Header, Link, Problem
+from orelist.core.model import Entry, Header, Link, Problem, Revision
 from orelist.core.nesting import check_nesting
 from orelist.core.positions import resolve
 from orelist.core.reorder import reorder
@@ -69,7 +69,8 @@ class OrderedList:
     @property
     def revision(self) -> int:
         """Rises by one with every edit."""
-        return self._positions.header().revision
+        header = self._positions.header()
+        return Revision(header.revision, header.stamp)
 
     # Reading
 
@@ -355,6 +356,19 @@ class OrderedList:
 
     def __delitem__(self, position: int) -> None:
         self.pop(position)
+
+    def apply(
+        self,
+        changes: Iterable[edits.ListEdit],
+        *,
+        if_revision: int | None = None,
+        edit_id: str | None = None,
+    ) -> edits.Applied:
+        """Make several `orelist.edits`, on up to 1,000 entries, as one revision.
+
+        Each sees the list as those before it have left it.
+        """
+        return edits.apply(self._editor, changes, Guards(if_revision, edit_id))
 
     def sort(
         self,

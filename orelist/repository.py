@@ -198,9 +198,9 @@ class Repository:
         """Rebuild the index of one list, or of all, from the triples. Browsing goes on."""
         self._indexing.reindex(None if name is None else self.lists[name].uri, progress)
 
-    def status(self) -> Status:
-        """Whether each service answers, and how far the index is behind."""
-        return self._indexing.status()
+    def status(self, *, sources: bool = True) -> Status:
+        """Whether each service and source answers, and how far the index is behind."""
+        return self._indexing.status(sources=sources)
 
     def _transaction(self, id: str, *, owned: bool = False) -> Transaction:
         return Transaction(

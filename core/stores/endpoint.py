@@ -23,7 +23,7 @@ ROW_LIMIT = "X-SPARQL-MaxRows"
 
 _STATE = "X-SQL-State"
 """Any class but success and warning means that the server stopped early."""
-_CONNECTIONS = 8
+_CONNECTIONS = 40
 _CAUSE = 300
 
 

@@ -117,9 +117,9 @@ class Request:
         node = self._edit.node if committed else self.edit.node
         return min(self._db.values(node, RECEIPT), default=None) if self._edit.given else None
 
-    def save(self) -> None:
-        """Lock and seal a request that only writes resources."""
-        self.run(self._save)
+    def save(self, condition: Callable[[], object]) -> None:
+        """Lock and seal a request that only writes resources, unless `condition` raises."""
+        self.run(lambda: self._save(condition))
 
     def _run(self, sealing: Callable[[], _T]) -> _T:
         try:
@@ -134,10 +134,11 @@ class Request:
             self._withdraw()
         return result
 
-    def _save(self) -> None:
+    def _save(self, condition: Callable[[], object]) -> None:
         if receipt := self.earlier(committed=False) or self.earlier(committed=True):
             self.edit.result(receipt)
             return
+        condition()
         self.seal(delta := Delta(), None)
         delta.book.add(self.edit.node, RECEIPT, self.edit.receipt(None))
         with suppress(NoReplyError):

@@ -67,7 +67,7 @@ class StagedWriter(Writer):
         with drafting() as drafts:
             if subject == RESOURCES:
                 deque(items(drafts), maxlen=0)
-                self._request(drafts, tally.edit()).save()
+                self._request(drafts, tally.edit()).save(lambda: check(Header()))
             else:
                 work = self._prepare(items(drafts))
                 planned = appending(self._chain(subject), tally.length, check)

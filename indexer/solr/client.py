@@ -17,6 +17,7 @@ from orelist.indexer.redact import redact
 from orelist.indexer.solr.documents import Json
 
 _BATCH = 2000
+_CONNECTIONS = 40
 _CONNECT_TIMEOUT = 3.0
 _FORM = "application/x-www-form-urlencoded"
 
@@ -27,6 +28,7 @@ class Client:
     def __init__(self, url: str, timeout: float) -> None:
         self.address = redact(url)
         self._session = requests.Session()
+        self._session.mount(url, requests.adapters.HTTPAdapter(pool_maxsize=_CONNECTIONS))
         # Read the proxy and certificate variables once; requests would on every call.
         settings = self._session.merge_environment_settings(url, {}, None, None, None)
         self._session.proxies, self._session.trust_env = dict(settings["proxies"]), False

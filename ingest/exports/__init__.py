@@ -9,7 +9,19 @@ from orelist.ingest.exports.export import Export
 _WRITERS = {**rdf.WRITERS, **tables.WRITERS}
 FORMATS = tuple(_WRITERS)
 
-__all__ = ["FORMATS", "Export", "check_format", "write"]
+MEDIA_TYPES = {
+    "ntriples": "application/n-triples",
+    "nquads": "application/n-quads",
+    "turtle": "text/turtle",
+    "rdfxml": "application/rdf+xml",
+    "jsonld": "application/ld+json",
+    "pcdm": "text/turtle",
+    "csv": "text/csv",
+    "json": "application/json",
+    "iiif": "application/ld+json",
+}
+
+__all__ = ["FORMATS", "MEDIA_TYPES", "Export", "check_format", "write"]
 
 
 def check_format(format: str) -> None:

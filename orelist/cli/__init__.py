@@ -23,6 +23,7 @@ from orelist.cli import (
     querying,
     services,
     transactions,
+    web,
 )
 from orelist.cli.output import printable
 from orelist.core.errors import OrelistError
@@ -61,6 +62,7 @@ class _Group(click.Group):
         *querying.COMMANDS,
         *services.COMMANDS,
         *transactions.COMMANDS,
+        *web.COMMANDS,
     ],
     context_settings={"help_option_names": ["-h", "--help"]},
 )

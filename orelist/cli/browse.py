@@ -8,7 +8,7 @@ import click
 from orelist import Page, PageEntry
 from orelist.cli import opening, options
 from orelist.cli.output import counted, print_json, print_table, remark
-from orelist.indexer.selection import reversed_sort
+from orelist.indexer.selection import parse_filter, parse_range, reversed_sort
 
 
 @click.command()
@@ -26,21 +26,6 @@ def ls(holding: str | None, as_json: bool) -> None:
         )
 
 
-def _parse_filter(text: str) -> tuple[str, str]:
-    field, equals, value = text.partition("=")
-    if not equals:
-        raise ValueError(f"{text!r} is not FIELD=VALUE.")
-    return field, value
-
-
-def _parse_range(text: str) -> tuple[str, tuple[str | None, str | None]]:
-    field, _, ends = text.partition("=")
-    first, dots, last = ends.partition("..")
-    if not dots:
-        raise ValueError(f"{text!r} is not FIELD=FROM..TO, such as date=1800..1850 or date=..1850.")
-    return field, (first or None, last or None)
-
-
 @click.command()
 @options.list_name
 @click.argument("number", metavar="[N]", type=int, required=False)
@@ -51,7 +36,7 @@ def _parse_range(text: str) -> tuple[str, tuple[str | None, str | None]]:
 @click.option(
     "--filter",
     "filters",
-    type=_parse_filter,
+    type=parse_filter,
     multiple=True,
     metavar="FIELD=VALUE",
     help="Keep only the entries with this value, or with another given for its field.",
@@ -59,7 +44,7 @@ def _parse_range(text: str) -> tuple[str, tuple[str | None, str | None]]:
 @click.option(
     "--range",
     "ranges",
-    type=_parse_range,
+    type=parse_range,
     multiple=True,
     metavar="FIELD=FROM..TO",
     help="Keep only the entries with a date or number in this range.",

@@ -19,10 +19,10 @@ _FETCH_TIMEOUT = 1800
 
 
 class Jars:
-    """Everything that one of the packaged POM files depends on."""
+    """Everything that a POM file depends on."""
 
-    def __init__(self, name: str) -> None:
-        self._pom = JAVA_FILES / f"{name}.pom"
+    def __init__(self, name: str, folder: Path = JAVA_FILES) -> None:
+        self._pom = folder / f"{name}.pom"
         # Named after the POM's content, so that a new version never meets an old one's jars.
         digest = hashlib.sha256(self._pom.read_bytes()).hexdigest()[:12]
         self.directory = platformdirs.user_cache_path("orelist") / f"{name}-{digest}"

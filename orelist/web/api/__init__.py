@@ -1,0 +1,5 @@
+"""The JSON API. Each route parses, calls the Python API and answers."""
+
+from orelist.web.api import edits, family, items, lists, system, transactions
+
+ROUTERS = tuple(each.router for each in (lists, edits, items, family, transactions, system))

@@ -1,0 +1,205 @@
+"""Making, changing and deleting lists."""
+
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Request, Response
+from pydantic import BaseModel, ConfigDict, Field
+
+from orelist import edits
+from orelist.core.model import Entry
+from orelist.web.api.headers import (
+    AtomicId,
+    EditId,
+    IfMatch,
+    ListName,
+    etag,
+    href,
+    revision_of,
+)
+from orelist.web.api.lists import ListDetails, details
+from orelist.web.site import site_of, unchecked_list
+
+router = APIRouter(prefix="/api/lists", tags=["edits"])
+
+Items = Annotated[list[str], Field(examples=[["http://example.org/emma"]], description="IRIs.")]
+Proxies = Annotated[list[str], Field(description="The IRIs of entries' proxies.")]
+
+
+class Body(BaseModel):
+    """A misspelt member is refused, so that it is not taken for one left out."""
+
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+
+class NewList(Body):
+    name: str
+    title: str | None = None
+    description: str | None = None
+    items: Items = []
+
+
+class Placed(Body):
+    after: str | None = None
+    before: str | None = None
+    to: Annotated[int | None, Field(description="The position of the first, from 0.")] = None
+
+
+class Insert(Placed):
+    """Without a place, the items go to the end."""
+
+    op: Literal["insert"]
+    items: Items
+
+    def edit(self) -> edits.Insert:
+        return edits.Insert(self.items, after=self.after, before=self.before, to=self.to)
+
+
+class Move(Placed):
+    op: Literal["move"]
+    entries: Proxies
+
+    def edit(self) -> edits.Move:
+        return edits.Move(self.entries, after=self.after, before=self.before, to=self.to)
+
+
+class Remove(Body):
+    op: Literal["remove"]
+    entries: Proxies
+
+    def edit(self) -> edits.Remove:
+        return edits.Remove(self.entries)
+
+
+class Replace(Body):
+    op: Literal["replace"]
+    entry: str
+    item: str
+
+    def edit(self) -> edits.Replace:
+        return edits.Replace(self.entry, self.item)
+
+
+class Edits(Body):
+    edits: list[Annotated[Insert | Move | Remove | Replace, Field(discriminator="op")]]
+
+
+class Applied(BaseModel):
+    revision: int
+    added: list[Entry]
+
+
+class Sorting(Body):
+    by: Annotated[str, Field(examples=["creator,-date"])]
+
+
+class Title(Body):
+    title: str | None
+
+
+class Description(Body):
+    description: str | None
+
+
+class Deleted(BaseModel):
+    former_ancestors: list[str]
+
+
+@router.post("", status_code=201)
+def create_list(
+    request: Request,
+    response: Response,
+    body: NewList,
+    edit_id: EditId = None,
+    atomic_id: AtomicId = None,
+) -> ListDetails:
+    books = (
+        site_of(request)
+        .joined(atomic_id)
+        .lists.load(
+            body.name,
+            ((item, None) for item in body.items),
+            title=body.title,
+            description=body.description,
+            edit_id=edit_id,
+        )
+    )
+    response.headers["Location"] = f"{request.base_url}{href(books.uri)[1:]}"
+    return details(books, response)
+
+
+@router.delete("/{name}")
+def delete_list(
+    request: Request,
+    name: ListName,
+    if_match: IfMatch = None,
+    edit_id: EditId = None,
+    atomic_id: AtomicId = None,
+) -> Deleted:
+    """The items' descriptions stay."""
+    lists = site_of(request).joined(atomic_id).lists
+    former = lists.delete(name, if_revision=revision_of(if_match), edit_id=edit_id)
+    return Deleted(former_ancestors=former)
+
+
+@router.post("/{name}/edits")
+def edit_list(
+    request: Request,
+    response: Response,
+    name: ListName,
+    body: Edits,
+    if_match: IfMatch = None,
+    edit_id: EditId = None,
+    atomic_id: AtomicId = None,
+) -> Applied:
+    """Insert, move, remove and replace up to 1,000 entries, as one revision."""
+    books = unchecked_list(site_of(request).joined(atomic_id), name)
+    changes = [each.edit() for each in body.edits]
+    revision, added = books.apply(changes, if_revision=revision_of(if_match), edit_id=edit_id)
+    response.headers["ETag"] = etag(revision)
+    return Applied(revision=revision, added=added)
+
+
+@router.post("/{name}/sort")
+def sort_list(
+    request: Request,
+    response: Response,
+    name: ListName,
+    body: Sorting,
+    if_match: IfMatch = None,
+    edit_id: EditId = None,
+    atomic_id: AtomicId = None,
+) -> ListDetails:
+    """Make a sort order the list's own."""
+    books = site_of(request).joined(atomic_id).lists[name]
+    books.sort(body.by, if_revision=revision_of(if_match), edit_id=edit_id)
+    return details(books, response)
+
+
+@router.put("/{name}/title")
+def retitle_list(
+    request: Request,
+    response: Response,
+    name: ListName,
+    body: Title,
+    if_match: IfMatch = None,
+    edit_id: EditId = None,
+    atomic_id: AtomicId = None,
+) -> ListDetails:
+    books = site_of(request).joined(atomic_id).lists[name]
+    books.retitle(body.title, if_revision=revision_of(if_match), edit_id=edit_id)
+    return details(books, response)
+
+
+@router.put("/{name}/description")
+def describe_list(
+    request: Request,
+    response: Response,
+    name: ListName,
+    body: Description,
+    if_match: IfMatch = None,
+    edit_id: EditId = None,
+    atomic_id: AtomicId = None,
+) -> ListDetails:
+    books = site_of(request).joined(atomic_id).lists[name]
+    books.describe(body.description, if_revision=revision_of(if_match), edit_id=edit_id)
+    return details(books, response)
