@@ -57,13 +57,13 @@ services:
   worker:
     build: .
     init: true
-    environment:
+    environment: &settings
       ORELIST_STORE_QUERY_URL: http://oxigraph:7878/query
       ORELIST_STORE_UPDATE_URL: http://oxigraph:7878/update
       ORELIST_SOLR_URL: http://solr:8983/solr/orelist
       ORELIST_BROKER_URL: redis://redis:6379/0
     volumes: ["files:/home/orelist/repository"] # Or stored files would go with the container.
-    depends_on:
+    depends_on: &servers
       oxigraph: { condition: service_healthy }
       solr: { condition: service_healthy }
       redis: { condition: service_healthy }
@@ -72,6 +72,25 @@ services:
       <<: *health
       interval: 30s
       test: [CMD, orelist, status]
+
+  web:
+    build: .
+    init: true
+    command: [serve, --host, 0.0.0.0, --port, "8000"]
+    environment:
+      <<: *settings
+      ORELIST_WEB_TOKEN: ${ORELIST_WEB_TOKEN:?Set it to a long random text, which writes will need}
+    ports: ["127.0.0.1:8000:8000"]
+    volumes: ["files:/home/orelist/repository"]
+    depends_on: *servers
+    restart: unless-stopped
+    healthcheck:
+      <<: *health
+      test:
+        - CMD
+        - python
+        - -c
+        - import urllib.request as r; r.urlopen("http://127.0.0.1:8000/healthz", timeout=5)
 
 volumes:
   triples:

@@ -14,7 +14,7 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 import orelist
-from benchmarks import bulk
+from benchmarks import catalogue
 from benchmarks.lab import LIST, TIMEOUT, Lab
 from benchmarks.pages import SIZE
 from benchmarks.timing import Trial
@@ -29,20 +29,23 @@ def over_http(lab: Lab, form: str) -> None:
     if form != "services":
         return
     size = min(lab.scale.sizes[-1], 100_000)
-    with lab.site(form) as site:
-        bulk.fill(lab, f"{form}, web", site, size)
-        with orelist.open(site.folder) as repo, _serving(site.folder) as address:
-            books, rng = repo.lists[LIST], random.Random(7)
-            anywhere = partial(rng.randint, 1, size // SIZE)
-            with closing(HTTPConnection(address, timeout=TIMEOUT)) as connection:
-                trials: dict[str, Trial] = {
-                    f"{form}/page in Python/{size}": lambda: partial(books.page, anywhere()),
-                    f"{form}/page over HTTP/{size}": lambda: partial(_page, connection, anywhere()),
-                }
-                lab.race(trials, 10 * lab.scale.rounds)
-            _crowd(lab, f"{form}/{CLIENTS} clients/{size}", address, size)
-            if len(books) != size + CLIENTS * (lab.scale.rounds // _EDIT_EVERY):
-                raise RuntimeError("An edit over HTTP was lost.")
+    with (
+        lab.site(form) as site,
+        orelist.open(site.folder) as repo,
+        _serving(site.folder) as address,
+    ):
+        repo.import_file(catalogue.write_csv(lab.scratch / "web.csv", size), name=LIST)
+        repo.wait_for_index(None)
+        books, anywhere = repo.lists[LIST], partial(random.Random(7).randint, 1, size // SIZE)
+        with closing(HTTPConnection(address, timeout=TIMEOUT)) as connection:
+            trials: dict[str, Trial] = {
+                f"{form}/page in Python/{size}": lambda: partial(books.page, anywhere()),
+                f"{form}/page over HTTP/{size}": lambda: partial(_page, connection, anywhere()),
+            }
+            lab.race(trials, 10 * lab.scale.rounds)
+        _crowd(lab, f"{form}/{CLIENTS} clients/{size}", address, size)
+        if len(books) != size + CLIENTS * (lab.scale.rounds // _EDIT_EVERY):
+            raise RuntimeError("An edit over HTTP was lost.")
 
 
 def _crowd(lab: Lab, name: str, address: str, size: int) -> None:

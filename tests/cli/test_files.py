@@ -121,23 +121,26 @@ def test_the_exported_chain_is_in_the_order_of_the_pages(run, books, format):
     assert len(items) == 24
 
 
-def demo(*arguments):
+def demo(folder, *arguments):
     return subprocess.run(
         [sys.executable, ROOT / "examples" / "demo.py", *arguments],
+        cwd=folder,
         env={**os.environ, "ORELIST_SOLR_URL": "the demo must ignore this"},
         capture_output=True,
         text=True,
     )
 
 
-def test_the_demo_shows_the_moved_entry_first():
-    result = demo()
+def test_the_demo_shows_the_moved_entry_first_and_says_how_to_open_it(tmp_path):
+    result = demo(tmp_path)
     assert result.returncode == 0, result.stderr
     assert "0\tMrs Dalloway\t" in result.stdout.partition("$ orelist move")[2].splitlines()[5]
+    assert result.stdout.endswith("--repo build/demo serve\n")
+    assert (tmp_path / "build" / "demo" / "store").is_dir()
 
 
-def test_the_demo_stops_at_a_bad_file(write):
-    result = demo(write("a.csv", "url\nbad iri\n"))
+def test_the_demo_stops_at_a_bad_file(write, tmp_path):
+    result = demo(tmp_path, write("a.csv", "url\nbad iri\n"))
     assert result.returncode == 1
     assert result.stderr.startswith("Error: ")
     assert "Traceback" not in result.stderr

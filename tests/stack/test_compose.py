@@ -8,6 +8,7 @@ import pytest
 import requests
 import yaml
 
+from orelist.cli import main
 from orelist.config import Config
 from orelist.stack import tools
 from orelist.stack.jars import JAVA_FILES
@@ -15,7 +16,7 @@ from tests.support import ROOT
 
 COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())
 SERVICES = COMPOSE["services"]
-SERVERS = sorted(SERVICES.keys() - {"worker"})
+SERVERS = sorted(SERVICES.keys() - {"worker", "web"})
 
 
 def test_the_images_are_the_versions_that_the_suite_runs():
@@ -37,6 +38,14 @@ def test_every_service_is_checked_and_published_only_on_loopback(name):
 def test_every_server_has_a_volume_and_is_healthy_before_the_worker_starts(name):
     assert {mount.split(":")[0] for mount in SERVICES[name]["volumes"]} & COMPOSE["volumes"].keys()
     assert SERVICES["worker"]["depends_on"][name] == {"condition": "service_healthy"}
+
+
+def test_the_web_service_shares_the_workers_settings_and_files():
+    web, worker = SERVICES["web"], SERVICES["worker"]
+    assert web["environment"].keys() - worker["environment"].keys() == {"ORELIST_WEB_TOKEN"}
+    assert (web["volumes"], web["depends_on"]) == (worker["volumes"], worker["depends_on"])
+    options = main.commands["serve"].make_context("serve", web["command"][1:]).params
+    assert web["ports"] == [f"127.0.0.1:8000:{options['port']}"]
 
 
 def test_solr_uses_the_shipped_configuration():

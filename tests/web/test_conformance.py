@@ -16,12 +16,6 @@ from tests.support import ROOT, exhaustive, needing_system_packages
 # These ask that a PUT be refused without If-Match, or after a DELETE. Aggregators do both.
 DECLINED = {"testPutRequiresIfMatch", "testRestrictPutReUseUri"}
 
-# Of its methods named `setup`, the suite runs only one, and so skips its own tests of files.
-FILES_ALONE = """<suite name="files"><test name="files">
-    <parameter name="basicContainer" value="{root}"/><parameter name="output" value="report"/>
-    <classes><class name="org.w3.ldp.testsuite.test.NonRDFSourceTest"/></classes>
-</test></suite>"""
-
 
 def run_java(folder, *arguments):
     """Gives each test's status by its class and name, and the names of the MUST tests."""
@@ -54,8 +48,8 @@ def test_the_w3c_suite_fails_no_must(memory, serve, tmp_path):
     options = ["--server", root, "--basic", "--non-rdf", "--cont-res", plain]
     options += ["--read-only-prop", "http://www.w3.org/ns/ldp#contains"]
     statuses, musts = run_java(tmp_path, "org.w3.ldp.testsuite.RunLdpTestSuite", *options)
-    (tmp_path / "files.xml").write_text(FILES_ALONE.format(root=root))
-    statuses |= run_java(tmp_path, "org.testng.TestNG", "files.xml")[0]
+    statuses = {test: status for test, status in statuses.items() if "NonRDF" not in test[0]}
+    statuses |= run_java(tmp_path, Path(__file__).with_name("FilesAlone.java"), root)[0]
 
     failed = {name for (_, name), status in statuses.items() if status == "FAIL"}
     assert failed == DECLINED
@@ -97,6 +91,5 @@ def test_schemathesis_finds_no_server_error(memory, serve, tmp_path, phases, exa
     ]
     command += ["--exclude-operation-id", "delete_list"] * (examples < 100)
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=280)
-    print(run.stdout)
     assert run.returncode == 0, run.stdout + run.stderr
     assert "generated" in run.stdout

@@ -30,6 +30,7 @@ class Exchange:
         self.scope = scope_of(self.space)
         self.names = Names(f"{request.base_url}ldp/")
         path = quote(path.encode("latin-1"), safe="%/!$&'()*+,;=:@")
+        path = re.sub("/fcr%3[Aa]", "/fcr:", path)
         self.describing = path.endswith(DESCRIPTION)
         """Whether it is about a file's description, and not its bytes."""
         self.uri = check_iri(uri_of(path))
