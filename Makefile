@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-all lint bench
+.PHONY: demo test test-all faults lint bench
 
 # make demo [FILE=catalogue.csv]
 demo: .venv/.runtime
@@ -15,6 +15,10 @@ test: lint
 # Also the slow cases that `make test` leaves out.
 test-all: lint
 	$(BIN)/pytest --numprocesses 2 --dist worksteal -m "" $(ARGS)
+
+# make faults [ARGS="--store fuseki --seed 7"]
+faults: .venv/.dev
+	$(BIN)/python -m tests.faults $(ARGS)
 
 # make bench [ARGS=--quick]
 bench: .venv/.bench

@@ -1,7 +1,7 @@
 """Claims: how writers take turns on a store where two can pass the same guard.
 
 A writer stores a claim on the next turn, and then sends an update that applies only if that claim
-is alone. Of two rivals, at least one sees the other. The winner's claim stays for good.
+is alone. Of two rivals, at least one sees the other. The winner's claim stays until pruned.
 
 A claim that stands for too long is revoked: it then fails its own guard but still blocks others,
 until any update that had already passed the guard has had time to finish.
@@ -17,13 +17,15 @@ from orelist.core.errors import UnavailableError
 from orelist.core.stores import NoReplyError
 from orelist.core.terms import list_id, text
 
+TURNS = "urn:orelist:turn:"
+
 _REVOKED = "revoked "
 _WATCHED = 1000
 
 
 def turn_node(subject: str, turn: int) -> str:
     """The node that holds the claims on one turn."""
-    return f"<urn:orelist:turn:{list_id(subject)}:{turn}>"
+    return f"<{TURNS}{list_id(subject)}:{turn}>"
 
 
 class Watch:

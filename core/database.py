@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from orelist.core.batching import BATCH
 from orelist.core.errors import InvalidInputError, UnavailableError
 from orelist.core.stores import BulkStore, LimitedStore, Row, Store, Update
 from orelist.core.stores.spool import spooled
@@ -21,6 +22,7 @@ CURATED = "<urn:orelist:curated>"
 DECLARATIONS = "<urn:orelist:declarations>"
 DELETED = "<urn:orelist:deleted>"
 DOCUMENT = "<urn:orelist:document>"
+ENDING = "<urn:orelist:ending>"
 FAILURE = "<urn:orelist:failure>"
 HEAD = "<urn:orelist:head>"
 HOLDS = "<urn:orelist:holds>"
@@ -159,11 +161,17 @@ class Database:
         own = self.store.own_graphs() if isinstance(self.store, LimitedStore) else []
         return [self.data, *own, self.book]
 
-    def clear(self) -> None:
-        """Remove every triple of this repository. It is not atomic, but is safe to repeat."""
-        for graph in self.graphs():
-            self.store.update(f"CLEAR SILENT GRAPH {graph}")
-        self._format = None
+    def drop_matching(self, pattern: str) -> None:
+        """Remove the bookkeeping that a pattern gives as ?s ?p ?o, in updates of a bounded size."""
+        delta, size = Delta(), 0
+        for subject, predicate, value in self.store.stream(f"SELECT ?s ?p ?o {{ {pattern} }}"):
+            delta.book.remove(subject, predicate, value)
+            size += len(value.value)
+            if len(delta.book.removed) >= BATCH or size > 1000 * BATCH:
+                self.apply(delta)
+                delta, size = Delta(), 0
+        if delta.book.removed:
+            self.apply(delta)
 
     def check_format(self) -> int:
         """The stored format version, 0 for an empty repository. A newer one is refused."""

@@ -4,10 +4,8 @@ from collections.abc import Iterator
 from enum import Enum, auto
 
 from orelist.core.batching import BATCH, batches
-from orelist.core.database import FORMAT, HEAD, MARK, REPOSITORY, VERSION, Database, Delta
+from orelist.core.database import ENDING, FORMAT, HEAD, MARK, REPOSITORY, VERSION, Database, Delta
 from orelist.core.terms import text
-
-ENDING = "<urn:orelist:ending>"
 
 _AT_ONCE = 20 * BATCH
 """Triples removed by one update. They are not sent, so no store's limit on size applies."""
@@ -17,7 +15,7 @@ class Existence(Enum):
     ABSENT = auto()
     PRESENT = auto()
     ENDING = auto()
-    """A destroy is under way, or was interrupted."""
+    """A destroy or a restore is under way, or was interrupted."""
 
 
 def existence(db: Database) -> Existence:
@@ -53,6 +51,21 @@ def begin_ending(db: Database) -> None:
             delta.book.remove(subject, HEAD, head)
             delta.book.add(subject, ENDING, MARK)
         db.apply(delta)
+
+
+def begin_restoring(db: Database) -> None:
+    """Until `end_restoring`, the repository cannot be opened, and no head can be made in it."""
+    delta = Delta()
+    delta.book.add(REPOSITORY, ENDING, MARK)
+    db.apply(delta)
+    strays = f"{db.has('?s ?p ?o')} FILTER(?p != {ENDING})"
+    db.drop_matching(strays)  # A running worker may have written since it was emptied.
+
+
+def end_restoring(db: Database) -> None:
+    delta = creation()
+    delta.book.remove(REPOSITORY, ENDING, MARK)
+    db.apply(delta)
 
 
 def ending_subjects(db: Database) -> Iterator[str]:

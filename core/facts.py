@@ -16,7 +16,7 @@ from orelist.core.chain import Chain
 from orelist.core.database import DELETED, HEAD, KEY, Database
 from orelist.core.heads import Head
 from orelist.core.jobs import Jobs
-from orelist.core.snapshot import temporary_database
+from orelist.core.scratch import temporary_database
 from orelist.core.stores import Row
 from orelist.core.terms import iri, misspelt, values_of
 

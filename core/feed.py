@@ -16,7 +16,8 @@ from orelist.core.kinship import Kinship, Parents, read_linked, read_members, re
 from orelist.core.ledger import Ledger
 from orelist.core.model import Change, Header, Keyed, Move, Pending, ResourceChange
 from orelist.core.scope import Scope
-from orelist.core.snapshot import Snapshot, distinct, take_snapshot
+from orelist.core.scratch import distinct
+from orelist.core.snapshot import Snapshot, take_snapshot
 from orelist.core.stored import PropertyReader, read_properties, read_referrers
 from orelist.core.stores import Isolation
 from orelist.core.terms import AGGREGATES, Term, iri, text, values_of

@@ -145,6 +145,10 @@ class Heads:
     def of_lists(self) -> Iterator[tuple[str, Head]]:
         return (pair for pair in self._select() if pair[0] not in (RESOURCES, TRANSACTIONS))
 
+    def of_all(self) -> Iterator[tuple[str, Head]]:
+        """Those of the lists, the resources and the transactions."""
+        return self._select()
+
     def _select(self, values: str = "") -> Iterator[tuple[str, Head]]:
         self.db.check_format()
         query = f"SELECT ?s ?v {{ {values} GRAPH {self.db.book} {{ ?s {HEAD} ?v }} }}"

@@ -23,6 +23,8 @@ from orelist.core.terms import TYPE, list_id, text
 Links = dict[str, tuple[list[str], list[str]]]
 """For each predicate, the subjects and the values of some triples."""
 
+RECORDS = "urn:orelist:journal:"
+
 _TYPE = str(TYPE)
 
 
@@ -32,10 +34,15 @@ def record(write: Write, subject: str, old: Header, new: Header, **details: obje
     write.heads[subject] = Head(header=header)
     body = {"stamp": header.stamp, "size": header.size, "deleted": header.deleted, **details}
     write.delta.book.add(
-        _node(subject, header.revision), CHANGE, text(pack({k: v for k, v in body.items() if v}))
+        record_node(subject, header.revision),
+        CHANGE,
+        text(pack({k: v for k, v in body.items() if v})),
     )
     write.delta.book.replace(
-        REPOSITORY, PENDING, _mark(subject, old.revision), _mark(subject, header.revision)
+        REPOSITORY,
+        PENDING,
+        pending_mark(subject, old.revision),
+        pending_mark(subject, header.revision),
     )
 
 
@@ -55,12 +62,12 @@ def record_links(delta: Delta, base: Head, statements: Iterable[Statement]) -> N
             links[name[1:-1]][1].add(value[1:-1])
     if links:
         packed = compress({name: list(map(sorted, ends)) for name, ends in links.items()})
-        delta.book.add(_node(RESOURCES, base.header.revision + 1), LINKS, text(packed))
+        delta.book.add(record_node(RESOURCES, base.header.revision + 1), LINKS, text(packed))
 
 
 def read_links(db: Database, first: int, last: int) -> Iterator[Links]:
     for revisions in batches(range(first, last + 1), 128):
-        nodes = " ".join(_node(RESOURCES, revision) for revision in revisions)
+        nodes = " ".join(record_node(RESOURCES, revision) for revision in revisions)
         query = f"SELECT ?v {{ VALUES ?s {{ {nodes} }} {db.has(f'?s {LINKS} ?v')} }}"
         yield from (decompress(packed.value) for (packed,) in db.store.stream(query))
 
@@ -116,21 +123,23 @@ def clear_pending(db: Database, marks: Iterable[Pending]) -> None:
     for batch in batches(marks):
         delta = Delta()
         for mark in batch:
-            delta.book.remove(REPOSITORY, PENDING, _mark(mark.uri or RESOURCES, mark.revision))
+            delta.book.remove(
+                REPOSITORY, PENDING, pending_mark(mark.uri or RESOURCES, mark.revision)
+            )
         db.apply(delta)
 
 
 def _read(db: Database, subject: str, since: int, limit: int) -> Iterator[tuple[int, Any]]:
-    nodes = " ".join(_node(subject, revision) for revision in range(since, since + limit))
+    nodes = " ".join(record_node(subject, revision) for revision in range(since, since + limit))
     query = f"SELECT ?s ?v {{ VALUES ?s {{ {nodes} }} GRAPH {db.book} {{ ?s {CHANGE} ?v }} }}"
     found = {int(row["s"].value.rpartition(":")[2]): row["v"] for row in db.store.select(query)}
     for revision in takewhile(found.__contains__, count(since)):
         yield revision, json.loads(found[revision].value)
 
 
-def _node(subject: str, revision: int) -> str:
-    return f"<urn:orelist:journal:{list_id(subject)}:{revision}>"
+def record_node(subject: str, revision: int) -> str:
+    return f"<{RECORDS}{list_id(subject)}:{revision}>"
 
 
-def _mark(subject: str, revision: int) -> str:
+def pending_mark(subject: str, revision: int) -> str:
     return text(f"{revision} {subject}")

@@ -16,6 +16,7 @@ from orelist.core.batching import overlapped
 from orelist.core.claims import Claim, Watch, expire, turn_node
 from orelist.core.database import (
     CLAIM,
+    ENDING,
     FORMAT,
     HEAD,
     RECEIPT,
@@ -37,6 +38,9 @@ from orelist.core.pacing import Pace, back_offs
 from orelist.core.stores import Isolation, NoReplyError
 from orelist.core.terms import check_text, iri, text
 
+EDITS = "urn:orelist:edit:"
+
+_ENDING = f"{REPOSITORY} {ENDING} ?ending"
 _MAX_UNANSWERED = 3
 
 
@@ -249,6 +253,11 @@ class _Commit:
         state = self._read(after)
         if answered and state.heads != after:
             claim.withdraw()
+            first = not all(head.turn for head in state.heads.values())
+            if first and self._db.store.ask(f"ASK {{ {self._db.has(_ENDING)} }}"):
+                raise UnavailableError(
+                    "The repository is being restored or destroyed; wait for that."
+                )
         return state, state.heads == after
 
     def _seal(self, write: Write, heads: dict[str, Head], after: dict[str, Head]) -> str:
@@ -260,6 +269,7 @@ class _Commit:
             book.replace(iri(subject), HEAD, head.term, after[subject].term)
         if not all(head.turn for head in heads.values()):
             book.add(REPOSITORY, VERSION, text(str(FORMAT)))
+            guards.append(self._db.lacks(_ENDING))
         if self._edit is not None:
             book.add(self._edit.node, RECEIPT, self._edit.receipt(write.result))
             guards.append(self._db.lacks(f"{self._edit.node} {RECEIPT} ?receipt"))
@@ -333,7 +343,7 @@ def _digest(value: object) -> str:
 
 
 def _edit_node(*names: str) -> str:
-    return f"<urn:orelist:edit:{_digest(names)}>"
+    return f"<{EDITS}{_digest(names)}>"
 
 
 def _label(subject: str) -> str:

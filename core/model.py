@@ -9,6 +9,10 @@ Progress = Callable[[str, int, int | None], None]
 """Hears of long work: the stage, how much is done, and the total if it is known."""
 
 
+def silent(stage: str, done: int, total: int | None) -> None:
+    """A `Progress` that tells no one."""
+
+
 @dataclass(frozen=True, slots=True, eq=False)
 class Entry:
     """One occurrence of an item in a list. `proxy` names the occurrence for as long as it lasts."""

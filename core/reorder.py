@@ -14,7 +14,8 @@ from orelist.core.model import Header
 from orelist.core.positions import MovedError
 from orelist.core.relinking import Relink
 from orelist.core.rising import longest_rising
-from orelist.core.snapshot import Snapshot, temporary_database
+from orelist.core.scratch import temporary_database
+from orelist.core.snapshot import Snapshot
 
 KeysOf = Callable[[Collection[str]], Mapping[str, str]]
 """Gives a sort key for each of a batch of items."""

@@ -9,6 +9,7 @@ from orelist.core.errors import DamagedListError
 from orelist.core.heads import Head, Hold, existing
 from orelist.core.jobs import Jobs
 from orelist.core.model import Entry, Header, Keyed
+from orelist.core.scratch import temporary_database
 from orelist.core.stores import Row
 from orelist.core.terms import DESCRIPTION, PROXY_FOR, PROXY_IN, TITLE, iri
 
@@ -64,19 +65,6 @@ class Snapshot:
                 self.title = _least(self.title, row["title"].value)
             else:
                 self.description = _least(self.description, row["description"].value)
-
-
-def temporary_database() -> sqlite3.Connection:
-    """A database in a file that goes when it is closed."""
-    return sqlite3.connect("", check_same_thread=False)
-
-
-def distinct(uris: Iterable[str]) -> Iterator[str]:
-    """Each once, sorted, however many there are."""
-    with closing(temporary_database()) as spool:
-        spool.execute("CREATE TABLE seen (uri PRIMARY KEY) WITHOUT ROWID")
-        spool.executemany("REPLACE INTO seen VALUES (?)", zip(uris))
-        yield from (uri for (uri,) in spool.execute("SELECT uri FROM seen"))
 
 
 @contextmanager

@@ -24,6 +24,7 @@ from orelist.core.terms import text
 _LIFETIME = 24 * 3600
 """Seconds after which undecided chunks are thrown away. A writer gives up at half of it."""
 
+JOBS, CHUNKS = "urn:orelist:job:", "urn:orelist:chunk:"
 STATEMENTS = 10 * BATCH
 
 Record = tuple[str | None, Description | None]
@@ -89,7 +90,7 @@ class Stage:
         self._db = db
         self.id = job_id or uuid.uuid4().hex
         self.count = 0
-        self.node = f"<urn:orelist:job:{self.id}>"
+        self.node = f"<{JOBS}{self.id}>"
         self._begun = int(time.time())
 
     def fill(self, pieces: Iterable[Chunk]) -> None:
@@ -144,4 +145,4 @@ def discard_abandoned(db: Database, *, at_once: bool) -> None:
 
 
 def slot(index: int) -> str:
-    return f"<urn:orelist:chunk:{index}>"
+    return f"<{CHUNKS}{index}>"

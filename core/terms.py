@@ -58,6 +58,7 @@ MAX_IRI = 8000
 """Characters. Solr refuses a term of more than 32,766 bytes."""
 
 PROPERTIES = "urn:orelist:property:"
+LDP_ROOT = "urn:orelist:ldp:/"
 
 _LISTS = "urn:orelist:list:"
 _ENTITIES = "urn:orelist:item:"  # Also that of imported rows, which are therefore entities.

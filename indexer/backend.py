@@ -195,4 +195,10 @@ class Backend(Protocol):
     def awaited(self, source: str) -> int:
         """The number of entries of those items."""
 
+    def trouble(self) -> str:
+        """A sentence on the entries whose values the index rejected, or ""."""
+
+    def prune(self, before: float) -> int:
+        """Remove the tombstones from before a time of day, and count them."""
+
     def close(self) -> None: ...

@@ -40,11 +40,12 @@ class Backlog:
         return [*([None] if self.resource_writes else []), *self.edits]
 
 
-def find_backlog(indexer: Indexer, limit: int = _ALL) -> Backlog:
+def find_backlog(indexer: Indexer, limit: int = _ALL, trusted: bool | None = None) -> Backlog:
     """Compare the index with the store, for at most `limit` marks. It writes nothing."""
     feed, backend = indexer.feed, indexer.backend
     recipe, checkpoint = indexer.recipes.current().id, backend.note(_CHECKPOINT)
-    trusted = checkpoint.text.startswith(recipe) and checkpoint.text == feed.note(_CHECKPOINT)
+    if trusted is None:
+        trusted = checkpoint.text.startswith(recipe) and checkpoint.text == feed.note(_CHECKPOINT)
     marks = feed.pending(limit)
     resource_writes = indexer.values.behind() or int(indexer.family.lags_resources())
     backlog = Backlog(recipe, checkpoint, trusted, resource_writes)
@@ -73,8 +74,11 @@ def sweep(indexer: Indexer, limit: int = _ALL) -> Backlog:
         checkpoint = replace(backlog.checkpoint, text=f"{backlog.recipe} {token()}")
         with suppress(OvertakenError):
             indexer.backend.write_note(checkpoint)
-            indexer.feed.set_note(_CHECKPOINT, checkpoint.text)
-            indexer.feed.clear(backlog.done)
+            # The index may have been put back meanwhile. Only what it holds now is vouched for.
+            backlog = find_backlog(indexer, limit, backlog.trusted)
+            if not backlog.unmarked:
+                indexer.feed.set_note(_CHECKPOINT, checkpoint.text)
+                indexer.feed.clear(backlog.done)
     return backlog
 
 

@@ -14,7 +14,7 @@ from operator import attrgetter
 from orelist.core.batching import overlapped
 from orelist.core.errors import DamagedListError, NotFoundError
 from orelist.core.feed import Feed
-from orelist.core.model import Change, Header, Keyed, Move, Progress
+from orelist.core.model import Change, Header, Keyed, Move, Progress, silent
 from orelist.indexer import writer
 from orelist.indexer.backend import Backend, Held, OvertakenError
 from orelist.indexer.directory import END, START, Directory
@@ -33,10 +33,6 @@ STAGE = "Indexing"
 _CHANGES = 128
 _RELABELS = 64
 _SPLITS = 2
-
-
-def silent(stage: str, done: int, total: int | None) -> None:
-    """A `Progress` that tells no one."""
 
 
 def renewing(renew: Callable[[], None], progress: Progress = silent) -> Progress:

@@ -34,6 +34,10 @@ class Values:
         self._feed, self._backend, self._recipes = feed, backend, recipes
         self._writer, self._rebuild = writer, rebuild
 
+    def revision(self) -> int:
+        """The last resource write that the index has seen."""
+        return _position(self._backend.note(_NOTE))[0]
+
     def behind(self) -> int:
         """The number of resource writes that the index has not seen."""
         revision, stamp = _position(self._backend.note(_NOTE))

@@ -20,7 +20,7 @@ from orelist.core.model import Header, Progress
 from orelist.core.positions import MovedError, check_count
 from orelist.core.restructure import restructure, want
 from orelist.core.scope import Scope
-from orelist.core.snapshot import temporary_database
+from orelist.core.scratch import temporary_database
 from orelist.core.staging import Record
 from orelist.core.terms import STRUCTURE, list_name
 from orelist.core.transactions import endings

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from contextlib import closing
 
 from orelist.core.model import Progress
-from orelist.core.snapshot import temporary_database
+from orelist.core.scratch import temporary_database
 from orelist.core.terms import PREFIXES, list_uri
 from orelist.ingest import json_text
 from orelist.ingest.graphs import foxml, iiif, jsonld, rdf

@@ -1,5 +1,6 @@
 """Ordered lists of any length: OAI-ORE in a triplestore, browsed through an index."""
 
+from orelist.backups import Backup, restore
 from orelist.core.errors import (
     ConflictError,
     DamagedListError,
@@ -29,8 +30,10 @@ from orelist.repository import Repository, open
 from orelist.resources import Resource
 from orelist.status import Status
 from orelist.transaction import Transaction
+from orelist.upkeep import Pruned
 
 __all__ = [
+    "Backup",
     "Blob",
     "ConflictError",
     "DamagedFileError",
@@ -50,6 +53,7 @@ __all__ = [
     "PageEntry",
     "Paths",
     "Problem",
+    "Pruned",
     "Relatives",
     "Repository",
     "Resource",
@@ -64,5 +68,6 @@ __all__ = [
     "destroy",
     "initialize",
     "open",
+    "restore",
     "stored_as",
 ]

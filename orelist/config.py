@@ -5,7 +5,7 @@ import math
 import os
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from pathlib import Path
@@ -51,8 +51,10 @@ class StoreConfig:
     password: str | None = field(default=None, repr=False)
     auth: str | None = None
     options: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    ca_file: str | None = None
 
     def __post_init__(self) -> None:
+        _check_access("store", self)
         for name, url in (("query_url", self.query_url), ("update_url", self.update_url)):
             _check_url(f"store.{name}", url, "http", "https")
             if url and "@" in urlsplit(url).netloc:
@@ -73,20 +75,31 @@ class StoreConfig:
 class SolrConfig:
     """The Solr core or collection. Without a URL the index is SQLite."""
 
-    url: str | None = None
+    url: str | None = field(default=None, repr=False)
     timeout: float = 30.0
+    other_urls: Sequence[str] = field(default=(), repr=False)
+    user: str | None = field(default=None, repr=False)
+    password: str | None = field(default=None, repr=False)
+    ca_file: str | None = None
 
     def __post_init__(self) -> None:
+        _check_access("solr", self)
         _check_url("solr.url", self.url, "http", "https")
+        for url in self.other_urls:
+            _check_url("solr.other_urls", url, "http", "https")
 
 
 @dataclass(frozen=True, slots=True)
 class BrokerConfig:
     """The Redis that wakes the workers. Without a URL each process indexes for itself."""
 
-    url: str | None = None
+    url: str | None = field(default=None, repr=False)
+    user: str | None = field(default=None, repr=False)
+    password: str | None = field(default=None, repr=False)
+    ca_file: str | None = None
 
     def __post_init__(self) -> None:
+        _check_access("broker", self)
         _check_url("broker.url", self.url, "redis", "rediss")
 
 
@@ -143,7 +156,8 @@ class Config:
             raise InvalidInputError(f"{path} is a file; a repository is a folder.")
         written = read_tables(path / FILE_NAME)
         Written.of(written)  # Only to check them: declarations are read again when they are used.
-        return cls(path, **{name: _section(name, written.get(name, {})) for name in _SECTIONS})
+        sections = {name: _section(name, written.get(name, {}), path) for name in _SECTIONS}
+        return cls(path, **sections)
 
 
 def read_tables(path: Path) -> dict[str, Any]:
@@ -161,7 +175,7 @@ def read_tables(path: Path) -> dict[str, Any]:
     return written
 
 
-def _section(name: str, written: Mapping[str, Any]) -> Any:
+def _section(name: str, written: Mapping[str, Any], folder: Path) -> Any:
     unset = _SECTIONS[name]()
     defaults = {setting.name: getattr(unset, setting.name) for setting in fields(unset)}
     for key in written.keys() - defaults.keys():
@@ -175,6 +189,8 @@ def _section(name: str, written: Mapping[str, Any]) -> Any:
             values[key] = _convert(variable, os.environ[variable], default)
         elif key in written:
             values[key] = _convert(f"{name}.{key}", written[key], default)
+    if "ca_file" in values:
+        values["ca_file"] = str(folder / Path(str(values["ca_file"])).expanduser())
     return _SECTIONS[name](**values)
 
 
@@ -190,6 +206,11 @@ def _convert(setting: str, value: object, default: object) -> object:
         if not isinstance(value, Mapping):  # The value is not shown, as it may hold a password.
             raise InvalidInputError(f"{setting} must be a table, or in a variable a JSON object.")
         return value
+    if isinstance(default, tuple):
+        value = value.replace(",", " ").split() if isinstance(value, str) else value
+        if not (isinstance(value, list) and all(isinstance(each, str) for each in value)):
+            raise InvalidInputError(f"{setting} must be a list of texts in quotes.")
+        return tuple(value)
     if isinstance(default, float):
         try:
             seconds = float(str(value))
@@ -202,6 +223,13 @@ def _convert(setting: str, value: object, default: object) -> object:
         shown = "" if setting.endswith("password") else f", not {value!r}"
         raise InvalidInputError(f"{setting} must be text in quotes{shown}.")
     return value
+
+
+def _check_access(section: str, settings: StoreConfig | SolrConfig | BrokerConfig) -> None:
+    if settings.ca_file is not None and not Path(settings.ca_file).is_file():
+        raise InvalidInputError(f"{section}.ca_file names {settings.ca_file}, which is not a file.")
+    if section != "broker" and settings.password is not None and settings.user is None:
+        raise InvalidInputError(f"{section}.password is set without {section}.user; set both.")
 
 
 def _check_url(setting: str, url: str | None, *schemes: str) -> None:

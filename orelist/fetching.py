@@ -8,10 +8,10 @@ from contextlib import AbstractContextManager, suppress
 from functools import partial
 
 from orelist.core.errors import OrelistError, UnavailableError
-from orelist.core.model import Progress
+from orelist.core.model import Progress, silent
 from orelist.indexer.fields.contents import Gathered, gather
 from orelist.indexer.fields.recipe import Recipe
-from orelist.indexer.indexer import Indexer, renewing, silent
+from orelist.indexer.indexer import Indexer, renewing
 from orelist.indexer.sources.fetcher import Fetcher
 from orelist.indexer.sources.reader import SourceError
 from orelist.indexer.sources.rounds import Rounds

@@ -5,21 +5,22 @@ import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from typing import TypeVar
 
 from orelist.config import Config
-from orelist.connect import open_indexer
+from orelist.connect import broker_url, open_indexer
 from orelist.core.batching import batches
 from orelist.core.errors import DamagedListError, MissingKeyError, OrelistError, UnavailableError
 from orelist.core.feed import Feed
-from orelist.core.model import Entry, Header, Move, Problem, Progress
+from orelist.core.model import Entry, Header, Move, Problem, Progress, silent
 from orelist.fetching import Fetching
 from orelist.indexer import Page
 from orelist.indexer.audit import audit
 from orelist.indexer.backlog import find_backlog, sweep
 from orelist.indexer.fields.layout import UnknownFieldError
 from orelist.indexer.fields.recipe import Recipe
-from orelist.indexer.indexer import STAGE, renewing, silent
+from orelist.indexer.indexer import STAGE, renewing
 from orelist.indexer.pager import Pager
 from orelist.indexer.request import Request
 from orelist.indexer.state import State
@@ -45,7 +46,7 @@ class Indexing:
         self.fetching = Fetching(self.indexer, self._lease)
         self._feed, self._config = feed, config
         self._pager = Pager(self.backend, self._doubt, self._relabelled)
-        self.publisher = Publisher(config.broker.url) if config.broker.url else None
+        self.publisher = Publisher(broker_url(config.broker)) if config.broker.url else None
         self._leased: set[str | None] = set()
         self._written = self._swept = False
         self._doubted: set[str] = set()
@@ -164,6 +165,7 @@ class Indexing:
                 services.append(Service("Workers", "", running > 0, detail))
         if store.up and index.up:
             with suppress(UnavailableError):
+                services[1] = replace(index, detail=self.backend.trouble())
                 backlog = find_backlog(self.indexer)
                 lag = Lag(len(backlog.edits), sum(backlog.edits.values()), backlog.resource_writes)
                 if sources:

@@ -6,7 +6,7 @@ from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 
 from orelist.config import MEMORY, Config, RepositoryConfig
-from orelist.connect import connect
+from orelist.connect import connect, open_solr
 from orelist.core.database import Database
 from orelist.core.errors import ConflictError, NotFoundError, UnavailableError
 from orelist.core.existence import (
@@ -61,7 +61,7 @@ def once_connected(config: Config, db: Database, policy: str) -> None:
         if not _exists(config, db):
             raise _missing(config)
     elif policy == "renew":
-        _erase(config, db, for_good=False)
+        empty(config, db)
         _create(config, db)
     elif config.store.query_url:
         # Browsing needs only the index. If the store is away, the first write makes the repository.
@@ -70,6 +70,10 @@ def once_connected(config: Config, db: Database, policy: str) -> None:
             _create(config, glance)
     else:
         _create(config, db)
+
+
+def empty(config: Config, db: Database) -> None:
+    _erase(config, db, for_good=False)
 
 
 def destroy_connected(config: Config, db: Database) -> bool:
@@ -114,9 +118,7 @@ def _erase(config: Config, db: Database, *, for_good: bool) -> bool:
     contents = open_contents(db, config)
     contents.ping()
     if config.solr.url:
-        from orelist.indexer.solr import SolrBackend  # Slow to import, and not needed embedded.
-
-        with closing(SolrBackend(config.solr.url, config.solr.timeout)) as solr:
+        with closing(open_solr(config.solr)) as solr:
             solr.note("ping")  # What is away should stop this before it begins.
             begin_ending(db)
             solr.erase(ending_subjects(db))
@@ -150,8 +152,8 @@ def _missing(config: Config) -> NotFoundError:
 
 def _half_destroyed(config: Config) -> ConflictError:
     return ConflictError(
-        f"The repository {_place(config)} is partly destroyed. Unless that is still under way, "
-        "finish it with `orelist destroy`."
+        f"The repository {_place(config)} is partly destroyed or restored. Unless that is still "
+        "under way, run `orelist destroy` or `orelist restore` again."
     )
 
 

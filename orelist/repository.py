@@ -4,16 +4,18 @@ import os
 from collections.abc import Mapping
 from contextlib import ExitStack
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from orelist import life_cycle
+from orelist.backups import Backup, back_up
 from orelist.blobs import Blobs
 from orelist.config import Config
 from orelist.connect import connect
 from orelist.core.feed import Feed
 from orelist.core.jobs import Jobs
 from orelist.core.ledger import Ledger
-from orelist.core.model import Problem, Progress
+from orelist.core.model import Problem, Progress, silent
 from orelist.core.repair import unadopted
 from orelist.core.scope import Scope
 from orelist.core.stores import Isolation
@@ -24,7 +26,6 @@ from orelist.entities import Entities
 from orelist.family import Family
 from orelist.fields import Fields
 from orelist.folder import open_contents
-from orelist.indexer.indexer import silent
 from orelist.indexing import Indexing
 from orelist.ingest.inputs import Input
 from orelist.ingest.options import Options, Pathlike
@@ -37,6 +38,7 @@ from orelist.status import Status
 from orelist.store_kinds import is_in_memory
 from orelist.transaction import Transaction
 from orelist.triples import Triples
+from orelist.upkeep import DAYS, REVISIONS, Pruned, Upkeep
 
 if TYPE_CHECKING:
     from orelist.pipeline import Pipeline
@@ -68,7 +70,9 @@ class Repository:
                 endings.recover(jobs, alone=True)
             self._indexing = Indexing(Feed(self._db, jobs), config)
             opened.callback(self._indexing.close)
-            ledger.on_change = self._indexing.changed
+            self._upkeep = Upkeep(self._db, self._indexing.indexer, self._contents)
+            opened.callback(self._upkeep.close)
+            ledger.on_change = self._changed
             if self._db.store.isolation is Isolation.EXCLUSIVE or policy == "renew":
                 self._indexing.recipe()  # Otherwise a server may be away until it is needed.
             self._opened = opened.pop_all()
@@ -121,6 +125,7 @@ class Repository:
 
     def destroy(self) -> None:
         """Close the repository, and remove it as `orelist.destroy` does."""
+        self._upkeep.abandon()
         self._indexing.abandon()
         self._indexing.close()
         with self._opened:
@@ -201,6 +206,22 @@ class Repository:
     def status(self, *, sources: bool = True) -> Status:
         """Whether each service and source answers, and how far the index is behind."""
         return self._indexing.status(sources=sources)
+
+    def backup(self, folder: Pathlike, *, progress: Progress | None = None) -> Backup:
+        """Copy the triples and files, as they are at one moment, into a new folder.
+
+        Others may go on writing. `orelist.restore` reads it, onto any kind of store.
+        """
+        return back_up(self._db, self._contents, Path(folder), progress or silent)
+
+    def prune(self, *, days: float = DAYS, revisions: int = REVISIONS) -> Pruned:
+        """Remove old bookkeeping and unused files. It also happens by itself, once a day."""
+        return self._upkeep.prune(days, revisions)
+
+    def _changed(self, uri: str | None) -> None:
+        self._indexing.changed(uri)
+        if not self._indexing.publisher:  # Otherwise the workers prune.
+            self._upkeep.changed()
 
     def _transaction(self, id: str, *, owned: bool = False) -> Transaction:
         return Transaction(

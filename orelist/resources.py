@@ -8,13 +8,12 @@ import rdflib
 from orelist.core.database import CURATED, DELETED
 from orelist.core.descriptions import Properties, deletion, describe, describe_graph, marking
 from orelist.core.errors import InvalidInputError, MissingKeyError
-from orelist.core.model import Progress
+from orelist.core.model import Progress, silent
 from orelist.core.nesting import ancestors
 from orelist.core.scope import Scope
 from orelist.core.stored import to_graph
 from orelist.core.terms import check_iri, expand
 from orelist.core.values import to_python
-from orelist.indexer.indexer import silent
 from orelist.ingest.summary import ImportSummary
 
 

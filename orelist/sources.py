@@ -4,12 +4,11 @@ from collections.abc import Iterable, Iterator
 
 from orelist.core.batching import batches
 from orelist.core.errors import ConflictError, InvalidInputError, MissingKeyError
-from orelist.core.model import Progress
+from orelist.core.model import Progress, silent
 from orelist.core.terms import check_iri
 from orelist.fields import refuse_if_in_file
 from orelist.indexer.fields.declarations import Declared, Source
 from orelist.indexer.fields.recipes import Stored
-from orelist.indexer.indexer import silent
 from orelist.indexer.sources.fetcher import Fetcher, Refreshed
 from orelist.indexer.sources.reader import SourceError
 from orelist.indexing import Indexing

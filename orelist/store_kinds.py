@@ -54,9 +54,9 @@ def _server(settings: StoreConfig) -> Store:
     credentials = None
     if settings.user is not None:
         credentials = Credentials(settings.user, settings.password or "", settings.auth)
-    elif settings.password is not None:
-        raise InvalidInputError("store.password is set without store.user; set both.")
-    endpoint = Endpoint(settings.query_url, settings.update_url, settings.timeout, credentials)
+    endpoint = Endpoint(
+        settings.query_url, settings.update_url, settings.timeout, credentials, settings.ca_file
+    )
     isolation = Isolation.SERIALIZABLE if settings.serializable else Isolation.WEAK
     if settings.kind == "sparql":
         return ServerStore(endpoint, isolation)

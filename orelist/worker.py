@@ -6,7 +6,7 @@ from contextlib import closing, contextmanager
 from functools import partial
 
 from orelist.config import Config
-from orelist.connect import connect, open_indexer
+from orelist.connect import broker_url, connect, open_indexer
 from orelist.core.errors import InvalidInputError
 from orelist.core.feed import Feed
 from orelist.core.jobs import Jobs
@@ -14,6 +14,7 @@ from orelist.core.ledger import Ledger
 from orelist.core.scope import Scope
 from orelist.folder import open_contents
 from orelist.indexer.indexer import Indexer
+from orelist.upkeep import Upkeep
 from orelist.workers.publisher import Publisher
 
 
@@ -27,7 +28,15 @@ def run_worker(folder: str | os.PathLike[str]) -> None:
             f"{config.folder} has no broker.url, so it needs no worker. "
             "`orelist up` starts the services and a worker."
         )
-    supervise(partial(_opened, config), partial(_opened_for_jobs, config), config.broker.url)
+    openers = partial(_opened, config), partial(_opened_for_jobs, config)
+    supervise(*openers, partial(_prune_if_due, config), broker_url(config.broker))
+
+
+def _prune_if_due(config: Config) -> None:
+    with closing(connect(config)) as db:
+        indexer = open_indexer(Feed(db), config)
+        with closing(indexer.backend):
+            Upkeep(db, indexer, open_contents(db, config)).prune_if_due()
 
 
 @contextmanager
@@ -42,7 +51,7 @@ def _opened(config: Config) -> Iterator[Indexer]:
 def _opened_for_jobs(config: Config) -> Iterator[Callable[[str], bool]]:
     from orelist.ingest.pipeline.running import Runner
 
-    with closing(connect(config)) as db, closing(Publisher(config.broker.url or "")) as publisher:
+    with closing(connect(config)) as db, closing(Publisher(broker_url(config.broker))) as publisher:
         ledger = Ledger(db)
         ledger.on_change = publisher.wake
         scope, contents = Scope(Jobs(ledger)), open_contents(db, config)

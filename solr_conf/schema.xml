@@ -18,9 +18,10 @@
     </analyzer>
   </fieldType>
 
-  <!-- Every document. A removed entry keeps only these two, as a tombstone. -->
+  <!-- Every document. A removed entry keeps only these, as a tombstone. -->
   <field name="id" type="string" required="true" docValues="true"/>
   <field name="_version_" type="long"/>
+  <field name="removed" type="flag" stored="false"/>
 
   <!-- One document per entry. -->
   <field name="list" type="string"/>
@@ -32,6 +33,7 @@
   <field name="text" type="words" stored="false"/>
   <field name="sampled" type="flag" stored="false"/>
   <field name="build" type="string"/>
+  <field name="rejected" type="string"/>
   <field name="awaits" type="string" multiValued="true"/>
 
   <!-- For each declared field, so that a new one needs no change here. -->

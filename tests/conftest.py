@@ -13,6 +13,7 @@ import tomlkit
 from redis import Redis as RedisClient
 
 import orelist
+from orelist.core.existence import drop_graphs
 from orelist.stack import Fuseki, Oxigraph, Redis, Solr, Virtuoso, Worker
 from tests.cloud import cluster
 from tests.support import KINDS, ROOT, exhaustive, needing_system_packages
@@ -213,7 +214,7 @@ def repo(request, make_folder):
         yield repo
         if request.param == "configured":  # Someone's own server outlives the tests.
             with suppress(orelist.UnavailableError):  # The test may have closed it.
-                repo._db.clear()
+                drop_graphs(repo._db)
 
 
 @pytest.fixture

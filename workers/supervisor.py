@@ -23,6 +23,7 @@ from orelist.workers.tasks import consume, consume_jobs
 _log = logging.getLogger(__name__)
 
 _SWEEP_EVERY = 2.0
+_TIDY_EVERY = 3600
 _LISTS_PER_SWEEP = 1000
 _FEW_LISTS = 20
 _GRACE = 5.0
@@ -35,10 +36,13 @@ JobOpener = Callable[[], AbstractContextManager[Callable[[str], bool]]]
 """As `Opener`, for a function that does a piece of a pipeline job."""
 
 
-def supervise(open_indexer: Opener, open_jobs: JobOpener, url: str) -> None:
+def supervise(
+    open_indexer: Opener, open_jobs: JobOpener, tidy: Callable[[], None], url: str
+) -> None:
     """Run until SIGTERM or SIGINT. A consumer that dies is replaced.
 
     The one for pipeline jobs starts with the first job, as many repositories never have one.
+    `tidy` is called now and then, in a thread.
     """
     _set_up_logging()
     stopping = threading.Event()
@@ -61,6 +65,7 @@ def supervise(open_indexer: Opener, open_jobs: JobOpener, url: str) -> None:
                 with suppress(UnavailableError):
                     broker.beat(name)
                 sweeper.start()
+                threading.Thread(target=_keep_tidy, args=(tidy, stopping), daemon=True).start()
                 _log.info("Worker ready")
             time.sleep(0.1)
     finally:
@@ -102,6 +107,12 @@ def _sweep(
                     _log.info("sweep works again")
                 trouble = None
             stopping.wait(_SWEEP_EVERY)
+
+
+def _keep_tidy(tidy: Callable[[], None], stopping: threading.Event) -> None:
+    while not stopping.is_set():
+        tidy()
+        stopping.wait(_TIDY_EVERY)
 
 
 def _fetch(indexer: Indexer, broker: Broker, fetcher: Fetcher) -> None:
@@ -179,4 +190,4 @@ def _end_with_parent() -> None:
 def _set_up_logging() -> None:
     logging.basicConfig(format="%(asctime)s %(levelname)s %(name)s: %(message)s")
     logging.getLogger("orelist").setLevel(logging.INFO)
-    logging.getLogger("pysolr").setLevel(logging.CRITICAL)  # It logs URLs, and every conflict.
+    logging.getLogger("pysolr").setLevel(logging.CRITICAL)  # It logs every conflict.

@@ -7,7 +7,8 @@ from contextlib import contextmanager
 from celery import signals
 
 from orelist.core.errors import OrelistError
-from orelist.indexer.indexer import Indexer, renewing, silent
+from orelist.core.model import silent
+from orelist.indexer.indexer import Indexer, renewing
 from orelist.workers.broker import ADVANCE, BULK, CATCH_UP, FRESH, JOBS, RECOUNT, Broker, make_app
 
 _log = logging.getLogger(__name__)

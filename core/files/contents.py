@@ -1,7 +1,8 @@
 """The content store. A file's name is its SHA-256, so no IRI has a say in any path.
 
 Each repository keeps to an area with a random name, so that several can share one place.
-Nothing is removed but by `clear`: another IRI, a reader or a transaction may still need it.
+An unused file is first set aside, where readers still find it, and removed only much later. A write
+of the same bytes goes to the usual name, so no write can race the removal.
 """
 
 import hashlib
@@ -9,10 +10,11 @@ import io
 import re
 import secrets
 import threading
+import time
 from collections import deque
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, BinaryIO, NamedTuple
 
@@ -22,6 +24,7 @@ from orelist.core.existence import creation
 from orelist.core.files.incoming import Incoming
 from orelist.core.files.reader import Blocks, DamagedFileError, Reader
 from orelist.core.model import Blob
+from orelist.core.scratch import TextSet
 from orelist.core.terms import text
 
 if TYPE_CHECKING:
@@ -32,6 +35,8 @@ AREA = "<urn:orelist:area>"
 _AREA = re.compile("orelist-[0-9a-f]{16}")
 _SHA256 = re.compile("[0-9a-f]{64}")
 _CREDENTIALS = re.compile(r"(?<=://)[^/\s]*@")
+_ASIDE = "unused"
+_DAY = 24 * 3600
 _AT_ONCE = 8
 _CAUSE = 300
 
@@ -53,6 +58,7 @@ class Contents:
         self._areas: list[str] = []
         self._lock = threading.Lock()
         self._opened: Place | None = None
+        self._has_written = False
 
     def write(self, file: Incoming) -> Blob:
         """Store the bytes durably. Equal bytes are stored again, which mends and redates them."""
@@ -74,8 +80,17 @@ class Contents:
         name = self._find(blob)
 
         def fetch(start: int) -> Blocks:
-            with self._using(reading=blob) as place:
-                yield from place.blocks(name, start, blob.size)
+            nonlocal name
+            while True:
+                with self._using(reading=blob) as place:
+                    try:
+                        for block in place.blocks(name, start, blob.size):
+                            start += len(block)
+                            yield block
+                        return
+                    except FileNotFoundError:  # It was set aside, or brought back.
+                        if name == (name := self._find(blob)):
+                            raise
 
         return io.BufferedReader(Reader(blob, fetch))
 
@@ -84,6 +99,26 @@ class Contents:
         for area in self._read_areas():
             with self._using() as place:
                 place.size(f"{area}/ping")
+
+    def prune(self, used: Iterable[str], age: float, *, alone: bool) -> int:
+        """Remove the files that were set aside `age` seconds ago, and are still not `used`.
+
+        Unless no one can be writing, that takes a day at least: a write may be about to name one.
+        """
+        age = age if alone and not self._has_written else max(age, _DAY)
+        removed = 0
+        if not (areas := self._read_areas()):
+            return 0
+        with closing(TextSet(used)) as digests, self._using() as place:
+            for area in areas:
+                _set_aside(place, area, digests, time.time() - min(age, _DAY))
+                for digest, since in place.listing(aside := f"{area}/{_ASIDE}"):
+                    if digest in digests:
+                        place.move(f"{aside}/{digest}", _name(area, digest))
+                    elif since <= time.time() - age:
+                        place.remove(f"{aside}/{digest}")
+                        removed += 1
+        return removed
 
     def clear(self) -> None:
         """Remove every file of this repository, and no other."""
@@ -98,7 +133,7 @@ class Contents:
                 place.clear(area)
 
     def _draft(self, file: Incoming, area: str) -> _Draft:
-        digest, size = hashlib.sha256(), 0
+        digest, size, self._has_written = hashlib.sha256(), 0, True
         with ExitStack() as cleanup:
             draft = cleanup.enter_context(self._scratch(area))
             for piece in file.pieces:  # What the user's stream raises is not ours to translate.
@@ -107,7 +142,7 @@ class Contents:
                 digest.update(piece)
                 size += len(piece)
             blob = Blob(file.uri, file.media_type, size, digest.hexdigest())
-            return _Draft(blob, draft, _name(area, blob), cleanup.pop_all())
+            return _Draft(blob, draft, _name(area, blob.sha256), cleanup.pop_all())
 
     @contextmanager
     def _scratch(self, area: str) -> Iterator[IO[bytes]]:
@@ -130,11 +165,13 @@ class Contents:
             raise DamagedFileError(blob.uri, "digest", "has no valid SHA-256 on record")
         sizes = []
         for area in self._likely_areas():
-            with self._using(reading=blob) as place:
-                size = place.size(name := _name(area, blob))
-            if size == blob.size:
-                return name
-            sizes += [] if size is None else [size]
+            usual = _name(area, blob.sha256)
+            for name in (usual, f"{area}/{_ASIDE}/{blob.sha256}", usual):  # It may be on the move.
+                with self._using(reading=blob) as place:
+                    size = place.size(name)
+                if size == blob.size:
+                    return name
+                sizes += [] if size is None else [size]
         if sizes:
             raise DamagedFileError(blob.uri, "size", f"has {sizes[0]:,} bytes, not {blob.size:,}")
         raise DamagedFileError(blob.uri, "missing", f"is missing from {self._where} (blobs.url)")
@@ -200,8 +237,19 @@ class Contents:
         return " ".join(_CREDENTIALS.sub("", cause).split())[:_CAUSE].rstrip(".")
 
 
-def _name(area: str, blob: Blob) -> str:
-    return f"{area}/{blob.sha256[:2]}/{blob.sha256}"
+def _name(area: str, digest: str) -> str:
+    return f"{area}/{digest[:2]}/{digest}"
+
+
+def _set_aside(place: "Place", area: str, used: Container[str], before: float) -> None:
+    for draft, since in place.listing(f"{area}/drafts"):
+        if since <= before:
+            place.remove(f"{area}/drafts/{draft}")
+    for start in range(256):
+        for digest, since in place.listing(f"{area}/{start:02x}"):
+            if since <= before and _SHA256.fullmatch(digest) and digest not in used:
+                with suppress(FileNotFoundError):  # Another process is pruning too.
+                    place.move(_name(area, digest), f"{area}/{_ASIDE}/{digest}")
 
 
 def _words(option: object) -> Iterator[str]:

@@ -26,6 +26,7 @@ _MAX_PARTS = 10_000
 _ATTEMPTS = 2
 _CONNECTIONS = 1000
 _CONNECT_TIMEOUT = 5.0
+_COPY_TIMEOUT = 3600
 
 
 class Place(ABC):
@@ -45,6 +46,21 @@ class Place(ABC):
     @abstractmethod
     def clear(self, area: str) -> None:
         """Remove everything whose name begins with `area` and a slash."""
+
+    @abstractmethod
+    def move(self, name: str, target: str) -> None:
+        """Give a file another name and the present time. It is under one of them throughout."""
+
+    def listing(self, folder: str) -> Iterator[tuple[str, float]]:
+        """The name and time of each file directly in a folder."""
+        with suppress(FileNotFoundError):
+            for path in self._fs.ls(self._path(folder), detail=False):
+                with suppress(FileNotFoundError):
+                    yield path.rpartition("/")[2], self._fs.modified(path).timestamp()
+
+    def remove(self, name: str) -> None:
+        with suppress(FileNotFoundError):
+            self._fs.rm_file(self._path(name))
 
     def size(self, name: str) -> int | None:
         """None if there is no such file."""
@@ -75,6 +91,10 @@ class Memory(Place):
         for path in self._fs.find(self._path(area)):
             self._fs.rm_file(path)
 
+    def move(self, name: str, target: str) -> None:
+        self._fs.pipe_file(self._path(target), self._fs.cat_file(self._path(name)))
+        self.remove(name)
+
 
 class Folder(Place):
     """It writes by itself, as fsspec never flushes to the disk."""
@@ -99,17 +119,22 @@ class Folder(Place):
         draft.close()
         self._make_parent(path := Path(self._path(name)))
         Path(draft.name).replace(path)
-        _sync(path.parent)
+        sync_path(path.parent)
 
     def clear(self, area: str) -> None:
         with suppress(FileNotFoundError):
             shutil.rmtree(self._path(area))
 
+    def move(self, name: str, target: str) -> None:
+        self._make_parent(path := Path(self._path(target)))
+        os.utime(self._path(name))
+        Path(self._path(name)).replace(path)
+
     def _make_parent(self, path: Path) -> None:
         with self._making:
             for folder in reversed([each for each in path.parents if not each.is_dir()]):
                 folder.mkdir(exist_ok=True)
-                _sync(folder.parent)
+                sync_path(folder.parent)
 
 
 class Bucket(Place):
@@ -157,6 +182,22 @@ class Bucket(Place):
             for refusal in reply.get("Errors", ()):
                 raise PermissionError(f"{refusal.get('Message')}: {refusal.get('Key')}")
 
+    def move(self, name: str, target: str) -> None:
+        self._fs.cp_file(self._path(name), self._path(target), timeout=_COPY_TIMEOUT)
+        self.remove(name)
+
+    def listing(self, folder: str) -> Iterator[tuple[str, float]]:
+        prefix, after = self._key(f"{folder}/"), ""
+        while found := self._call("list_objects_v2", Prefix=prefix, StartAfter=after).get(
+            "Contents"
+        ):
+            for each in found:
+                yield each["Key"].removeprefix(prefix), each["LastModified"].timestamp()
+            after = found[-1]["Key"]
+
+    def remove(self, name: str) -> None:
+        self._call("delete_object", Key=self._key(name))
+
     def size(self, name: str) -> int | None:
         try:
             return int(self._call("head_object", Key=self._key(name))["ContentLength"])
@@ -200,10 +241,10 @@ class Bucket(Place):
         return self._fs.call_s3(method, Bucket=self._bucket, timeout=self._patience, **arguments)
 
 
-def _sync(folder: Path) -> None:
-    """Make a new name in the folder outlast a power cut. Windows has no such call."""
+def sync_path(path: Path) -> None:
+    """Make a file, or the new names in a folder, outlast a power cut. Not on Windows."""
     if os.name == "posix":
-        descriptor = os.open(folder, os.O_RDONLY)
+        descriptor = os.open(path, os.O_RDONLY)
         try:
             os.fsync(descriptor)
         finally:

@@ -1,6 +1,7 @@
 """The HTTP side of a SPARQL server. SPARQLWrapper makes the requests, and urllib3 carries them."""
 
 import os
+import ssl
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import cast
@@ -35,12 +36,17 @@ class Endpoint:
     """
 
     def __init__(
-        self, query_url: str, update_url: str, timeout: float, credentials: Credentials | None
+        self,
+        query_url: str,
+        update_url: str,
+        timeout: float,
+        credentials: Credentials | None,
+        ca_file: str | None = None,
     ) -> None:
         self.address = urlsplit(query_url)._replace(query="").geturl()
         self._query_url, self._update_url, self._timeout = query_url, update_url, timeout
-        self._credentials = credentials
-        self._pid, self._pool = os.getpid(), _pool_for(query_url)
+        self._credentials, self._ca_file = credentials, ca_file
+        self._pid, self._pool = os.getpid(), _pool_for(query_url, ca_file)
 
     @contextmanager
     def send(
@@ -48,7 +54,7 @@ class Endpoint:
     ) -> Iterator[urllib3.BaseHTTPResponse]:
         """The reply, to be read in the block, where a failure to read or parse it is translated."""
         if self._pid != os.getpid():  # A forked child must not share its parent's sockets.
-            self._pid, self._pool = os.getpid(), _pool_for(self._query_url)
+            self._pid, self._pool = os.getpid(), _pool_for(self._query_url, self._ca_file)
         request = self._request(sparql, kind, as_form)
         unanswered = NoReplyError if kind == UPDATE else UnavailableError
         try:
@@ -65,7 +71,8 @@ class Endpoint:
         except ConnectTimeoutError as error:  # Also a refused connection: nothing was sent.
             raise UnavailableError(self.failure(error.__cause__ or error)) from error
         except (HTTPError, OSError, SyntaxError) as error:
-            raise unanswered(self.failure(error)) from error
+            untrusted = any(isinstance(cause, ssl.SSLCertVerificationError) for cause in error.args)
+            raise (UnavailableError if untrusted else unanswered)(self.failure(error)) from error
 
     def failure(self, cause: object) -> str:
         return (
@@ -116,9 +123,9 @@ class Endpoint:
         )
 
 
-def _pool_for(url: str) -> urllib3.PoolManager:
+def _pool_for(url: str, ca_file: str | None) -> urllib3.PoolManager:
     parts = urlsplit(url)
     proxy = getproxies().get(parts.scheme)
     if proxy and not proxy_bypass(parts.hostname or ""):
-        return urllib3.ProxyManager(proxy, maxsize=_CONNECTIONS)
-    return urllib3.PoolManager(maxsize=_CONNECTIONS)
+        return urllib3.ProxyManager(proxy, maxsize=_CONNECTIONS, ca_certs=ca_file)
+    return urllib3.PoolManager(maxsize=_CONNECTIONS, ca_certs=ca_file)

@@ -251,9 +251,9 @@ def _tidy(db: Database, transaction: str) -> None:
     for predicate in (REQUEST, PART):
         rows = db.store.stream(f"SELECT ?v {{ {db.has(f'{own} {predicate} ?v')} }}")
         for parts in batches(part.value for (part,) in rows):
-            _drop_matching(db, f"VALUES ?s {values_of(parts)} {db.has('?s ?p ?o')}")
+            db.drop_matching(f"VALUES ?s {values_of(parts)} {db.has('?s ?p ?o')}")
     kinds = ", ".join((REQUEST, PART, HOLDS, CLAIM, RECEIPT))
-    _drop_matching(db, f"VALUES ?s {{ {own} }} {db.has('?s ?p ?o')} FILTER(?p IN ({kinds}))")
+    db.drop_matching(f"VALUES ?s {{ {own} }} {db.has('?s ?p ?o')} FILTER(?p IN ({kinds}))")
     delta = Delta()
     delta.book.remove(REPOSITORY, TRANSACTION, own)
     for (lease,) in db.store.select(f"SELECT ?v {{ {db.has(f'{own} {LEASE} ?v')} }}"):
@@ -263,17 +263,4 @@ def _tidy(db: Database, transaction: str) -> None:
 
 def _forget(db: Database, transaction: str, predicate: str) -> None:
     given = f"VALUES (?s ?p) {{ ({node(transaction)} {predicate}) }}"
-    _drop_matching(db, f"{given} {db.has('?s ?p ?o')}")
-
-
-def _drop_matching(db: Database, pattern: str) -> None:
-    """Remove triples from the bookkeeping, in updates of a bounded size."""
-    delta, size = Delta(), 0
-    for subject, predicate, value in db.store.stream(f"SELECT ?s ?p ?o {{ {pattern} }}"):
-        delta.book.remove(subject, predicate, value)
-        size += len(value.value)
-        if len(delta.book.removed) >= BATCH or size > 1000 * BATCH:
-            db.apply(delta)
-            delta, size = Delta(), 0
-    if delta.book.removed:
-        db.apply(delta)
+    db.drop_matching(f"{given} {db.has('?s ?p ?o')}")

@@ -16,7 +16,7 @@ from orelist.core.database import Delta
 from orelist.core.errors import DamagedListError
 from orelist.core.heads import Heads, Hold, Job, pack
 from orelist.core.model import Header, Keyed, Link, Run
-from orelist.core.snapshot import temporary_database
+from orelist.core.scratch import temporary_database
 from orelist.core.staging import Stage
 from orelist.core.transactions.edits import StagedEdit, read_edits
 

@@ -11,7 +11,8 @@ from orelist.core.errors import DamagedListError
 from orelist.core.heads import Head
 from orelist.core.model import Header, Keyed
 from orelist.core.scope import Index, Scope
-from orelist.core.snapshot import Snapshot, distinct, snapshot_of, take_snapshot
+from orelist.core.scratch import distinct
+from orelist.core.snapshot import Snapshot, snapshot_of, take_snapshot
 from orelist.core.stored import Stored
 from orelist.core.terms import DESCRIPTION, TITLE, iri
 from orelist.core.transactions import locks, states

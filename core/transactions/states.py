@@ -27,7 +27,7 @@ UNKNOWN = "unknown"
 
 TIMEOUT = 180.0
 
-_NODES = "urn:orelist:transaction:"
+NODES = "urn:orelist:transaction:"
 _ID = re.compile(r"[0-9a-f]{32}")
 _LONGEST = 366 * 24 * 3600
 
@@ -47,7 +47,7 @@ class Status(NamedTuple):
 
 
 def node(transaction: str) -> str:
-    return f"<{_NODES}{transaction}>"
+    return f"<{NODES}{transaction}>"
 
 
 def new_id() -> str:
@@ -101,7 +101,7 @@ def is_committed(db: Database, transaction: str) -> bool:
 def untidied(db: Database) -> list[str]:
     """The ids of the open transactions, and of ended ones that still have work in the store."""
     db.check_format()
-    return sorted(name.removeprefix(_NODES) for name in db.values(REPOSITORY, TRANSACTION))
+    return sorted(name.removeprefix(NODES) for name in db.values(REPOSITORY, TRANSACTION))
 
 
 def current(jobs: Jobs, transaction: str) -> Status:

@@ -4,7 +4,7 @@ A note in the index says how far it has come in each. Writes are conditional, as
 """
 
 import hashlib
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import closing, suppress
 from dataclasses import replace
 from itertools import chain, islice
@@ -13,7 +13,7 @@ from orelist.core.batching import overlapped
 from orelist.core.feed import Feed
 from orelist.core.kinship import Kinship
 from orelist.core.model import Change, Header, Progress
-from orelist.core.snapshot import temporary_database
+from orelist.core.scratch import TextSet
 from orelist.core.terms import list_id
 from orelist.indexer import writer
 from orelist.indexer.backend import Backend, OvertakenError
@@ -55,14 +55,16 @@ class Follower:
             if note.text == goal:
                 return True
             limit = None if bulk else writer.BATCH + 1
-            with closing(_Due()) as due:
+            with closing(TextSet()) as due:
                 try:
-                    due.add(self._changed(uri, note.text, header, limit), limit)
+                    offered = due.update(
+                        islice(self._changed(uri, note.text, header, limit), limit)
+                    )
                 except _GapError:
                     if uri and limit and header.size >= limit:
                         return False
-                    due.add(self._everything(uri, limit), limit)
-                if limit and due.offered >= limit:
+                    offered = due.update(islice(self._everything(uri, limit), limit))
+                if limit and offered >= limit:
                     return False
                 self._refresh_all(due, progress)
                 try:
@@ -93,13 +95,16 @@ class Follower:
         kinship = self._kinship()
         if mark != [_mark(kinship)]:
             raise _GapError
-        known = self._feed.resource_changes(int(revision), 1)
-        if not known or known[0].stamp != stamp:
-            raise _GapError
+        self._require_record(int(revision), stamp)
         for links in self._feed.links_changed(int(revision) + 1, header.revision):
             for name, (subjects, values) in links.items():
                 yield from subjects if name in kinship.parents else ()
                 yield from values if name in kinship.children else ()
+        self._require_record(int(revision), stamp)  # It may have been pruned meanwhile.
+
+    def _require_record(self, revision: int, stamp: str) -> None:
+        if [each.stamp for each in self._feed.resource_changes(revision, 1)] != [stamp]:
+            raise _GapError
 
     def _members(
         self, uri: str, revision: int, stamp: str, header: Header, limit: int | None
@@ -133,7 +138,7 @@ class Follower:
         stored = self._feed.members(uri) if uri else self._feed.linked(self._kinship(), limit)
         return chain(self._backend.family.nodes(uri), stored)
 
-    def _refresh_all(self, due: "_Due", progress: Progress) -> None:
+    def _refresh_all(self, due: TextSet, progress: Progress) -> None:
         done, total, parents = 0, len(due), set[str]()
         for count, above in overlapped(self._refresh, batched(due)):
             self._make_containers(above - parents)
@@ -163,31 +168,6 @@ class Follower:
 
     def _kinship(self) -> Kinship:
         return self._recipes.current().kinship
-
-
-class _Due:
-    """A set of IRIs that need not fit in memory."""
-
-    def __init__(self) -> None:
-        self.offered = 0
-        self._db = temporary_database()
-        self._db.execute("CREATE TABLE due (uri UNIQUE)")
-
-    def add(self, uris: Iterable[str], limit: int | None) -> None:
-        """`offered` then counts these, up to the limit, with repeats."""
-        self.offered = 0
-        for batch in batched(islice(uris, limit)):
-            self.offered += len(batch)
-            self._db.executemany("INSERT OR IGNORE INTO due VALUES (?)", zip(batch))
-
-    def __len__(self) -> int:
-        return int(self._db.execute("SELECT count(*) FROM due").fetchone()[0])
-
-    def __iter__(self) -> Iterator[str]:
-        return (uri for (uri,) in self._db.execute("SELECT uri FROM due ORDER BY rowid"))
-
-    def close(self) -> None:
-        self._db.close()
 
 
 def _note(uri: str | None) -> str:

@@ -11,6 +11,7 @@ from orelist.indexer.solr import documents, queries
 from orelist.indexer.solr.client import Client
 from orelist.indexer.solr.documents import entry_id, note_id, state_id, to_state
 from orelist.indexer.solr.family import SolrFamily
+from orelist.indexer.solr.rejections import Entries
 from orelist.indexer.solr.survey import Survey
 from orelist.indexer.state import Note, State
 from orelist.indexer.view import View
@@ -23,8 +24,8 @@ class SolrBackend:
 
     name = "Solr"
 
-    def __init__(self, url: str, timeout: float) -> None:
-        self._client = Client(url, timeout)
+    def __init__(self, client: Client) -> None:
+        self._client, self._entries = client, Entries(client)
         self.address, self.family = self._client.address, SolrFamily(self._client)
 
     def states(self, uris: Sequence[str]) -> dict[str, State]:
@@ -69,11 +70,13 @@ class SolrBackend:
     def write(
         self, uri: str, writes: Sequence[Write], state: State | None = None, *, commit: bool = True
     ) -> None:
-        docs = [documents.of_entry(uri, write) for write in writes]
-        if state:
-            docs.append(documents.of_state(state))
-        if docs:
-            self._client.update(docs, commit=commit and state is not None)
+        last = [documents.of_state(state)] if state else []
+        # SolrCloud may pass a request on in parts, and go on after one has failed.
+        if writes and last and self._client.collection():
+            self._entries.write(uri, writes, [], commit=False)
+            writes = []
+        if writes or last:
+            self._entries.write(uri, writes, last, commit=commit and state is not None)
 
     def write_note(self, note: Note) -> None:
         doc = {"id": note_id(note.name), "_version_": note.version, "state": note.text}
@@ -158,6 +161,23 @@ class SolrBackend:
 
     def awaited(self, source: str) -> int:
         return int(self._client.search(f'awaits:"{source}"', rows=0).hits)
+
+    def trouble(self) -> str:
+        found = self._client.search("rejected:*", rows=1, fl="item,rejected")
+        for doc in found.docs:
+            return (
+                f"Entries listed without their values, which it rejected: {found.hits:,}. For "
+                f"<{doc['item']}>: {doc['rejected']} Mend the value or the schema, and reindex."
+            )
+        return ""
+
+    def prune(self, before: float) -> int:
+        # A version is the time in milliseconds, shifted left by 20 bits.
+        old = f"+removed:true +_version_:[* TO {int(before * 1000) + 1 << 20}]"
+        self.commit()
+        if count := int(self._client.search(old, rows=0).hits):
+            self._client.update({"delete": {"query": old}}, commit=True)
+        return count
 
     def erase(self, uris: Iterable[str]) -> None:
         """Remove the notes, the family tree and every document of these lists, and no others."""

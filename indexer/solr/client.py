@@ -2,9 +2,8 @@
 
 import json
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, TypeVar
 from urllib.parse import urlencode, urlsplit
 
 import orjson
@@ -16,35 +15,55 @@ from orelist.indexer.backend import OvertakenError
 from orelist.indexer.redact import redact
 from orelist.indexer.solr.documents import Json
 
+_T = TypeVar("_T")
+
 _BATCH = 2000
 _CONNECTIONS = 40
 _CONNECT_TIMEOUT = 3.0
 _FORM = "application/x-www-form-urlencoded"
 
 
-class Client:
-    """Make it after any fork."""
+class RejectedError(UnavailableError):
+    """Solr is there, but will not take the request."""
 
-    def __init__(self, url: str, timeout: float) -> None:
-        self.address = redact(url)
+    reason = ""
+
+
+class Client:
+    """`urls` are the same collection on several nodes. Make it after any fork.
+
+    A request that one node fails goes to the next. That is safe, as writes are conditional.
+    """
+
+    def __init__(
+        self, urls: Sequence[str], timeout: float, auth: tuple[str, str] | None, ca_file: str | None
+    ) -> None:
+        self.address = redact(urls[0])
         self._session = requests.Session()
-        self._session.mount(url, requests.adapters.HTTPAdapter(pool_maxsize=_CONNECTIONS))
+        for scheme in ("http://", "https://"):
+            self._session.mount(scheme, requests.adapters.HTTPAdapter(pool_maxsize=_CONNECTIONS))
         # Read the proxy and certificate variables once; requests would on every call.
-        settings = self._session.merge_environment_settings(url, {}, None, None, None)
+        settings = self._session.merge_environment_settings(urls[0], {}, None, ca_file, None)
         self._session.proxies, self._session.trust_env = dict(settings["proxies"]), False
-        self._solr = pysolr.Solr(
-            url,
-            timeout=(min(timeout, _CONNECT_TIMEOUT), timeout),
-            session=self._session,
-            verify=settings["verify"],
-        )
+        user, password = auth or requests.utils.get_auth_from_url(urls[0])
+        self._nodes = [
+            pysolr.Solr(
+                redact(url),  # pysolr logs it.
+                timeout=(min(timeout, _CONNECT_TIMEOUT), timeout),
+                session=self._session,
+                auth=(user.encode(), password.encode()) if user else None,
+                verify=settings["verify"],
+            )
+            for url in urls
+        ]
+        self._current = 0
         self._collection: str | None = None
 
     def collection(self) -> str:
         """Its name on SolrCloud, and otherwise ""."""
         if self._collection is None:
             cloud = "zkConnected" in self.search("id:none", rows=0).raw_response["responseHeader"]
-            name = urlsplit(self._solr.url).path.rstrip("/").rpartition("/")[2]
+            name = urlsplit(self.address).path.rstrip("/").rpartition("/")[2]
             self._collection = name if cloud else ""
         return self._collection
 
@@ -52,8 +71,7 @@ class Client:
         self._session.close()
 
     def search(self, query: str, **params: object) -> pysolr.Results:
-        with self._translating():
-            return self._solr.search(query, **params)
+        return self._ask(lambda solr: solr.search(query, **params))
 
     def batches(self, query: str, fields: str) -> Iterator[list[Json]]:
         cursor = "*"
@@ -82,23 +100,44 @@ class Client:
 
     def send(self, path: str, body: str | bytes, kind: str) -> Any:
         """For the requests that pysolr has no method for, or a slow one."""
-        with self._translating():
-            return orjson.loads(
-                self._solr._send_request("post", path, body, {"Content-Type": kind})
-            )
+        headers = {"Content-Type": kind}
+        return self._ask(lambda solr: orjson.loads(solr._send_request("post", path, body, headers)))
 
-    @contextmanager
-    def _translating(self) -> Iterator[None]:
-        try:
-            yield
-        except (pysolr.SolrError, requests.RequestException, json.JSONDecodeError) as error:
-            status = re.match(r"Solr responded with an error \(HTTP (\d+)\)", str(error))
-            if status and status[1] == "409":
-                raise OvertakenError from None
-            if status:
-                problem = f"refused a request ({redact(' '.join(str(error).split()))[:300]})"
-                advice = "Check that solr.url names a core made from orelist's solr_conf"
+    def _ask(self, request: Callable[[pysolr.Solr], _T]) -> _T:
+        first, left = self._current, len(self._nodes)
+        while True:
+            node = (first - left) % len(self._nodes)
+            try:
+                answer = request(self._nodes[node])
+            except (pysolr.SolrError, requests.RequestException, json.JSONDecodeError) as error:
+                found = re.match(r"Solr responded with an error \(HTTP (\d+)\)", str(error))
+                status = int(found[1]) if found else None
+                if status == 409:
+                    raise OvertakenError from None
+                if status in (401, 403):  # Its reply is left out: it may repeat the request.
+                    raise UnavailableError(
+                        f"Solr at {self.address} refused access (HTTP {status}). "
+                        "Check solr.user and solr.password."
+                    ) from None
+                if status == 400 or not (left := left - 1):
+                    raise self._failure(error, status) from error
             else:
-                problem = "timed out" if "timed out" in str(error) else "does not answer"
-                advice = "Start it (`orelist up`), or check solr.url"
-            raise UnavailableError(f"Solr at {self.address} {problem}. {advice}.") from error
+                self._current = node
+                return answer
+
+    def _failure(self, error: Exception, status: int | None) -> UnavailableError:
+        said = redact(" ".join(str(error).split()))
+        if status:
+            problem = f"refused a request ({said[:300]})"
+            advice = "Check that solr.url names a core made from orelist's solr_conf"
+        elif "CERTIFICATE_VERIFY_FAILED" in said:
+            problem, advice = "has a certificate that is not trusted", "Check solr.ca_file"
+        else:
+            problem = "timed out" if "timed out" in said else "does not answer"
+            advice = "Start it (`orelist up`), or check solr.url"
+        message = f"Solr at {self.address} {problem}. {advice}."
+        if status != 400:
+            return UnavailableError(message)
+        rejection = RejectedError(message)
+        rejection.reason = said.partition("): ")[2][:300]
+        return rejection

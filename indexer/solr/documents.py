@@ -43,7 +43,7 @@ def of_entry(uri: str, write: Write) -> Json:
     proxy, version, document = write
     name = entry_id(uri, proxy)
     if document is None:
-        return {"id": name, "_version_": version}
+        return {"id": name, "_version_": version, "removed": True}
     prefix = list_id(uri)
     doc = {
         "id": name,

@@ -119,7 +119,8 @@ def _of_node(node: Node) -> Json:
     doc: Json = {"id": _node_id(node.uri), "_version_": node.version}
     if parents := node.parents.all:
         doc |= {"node": node.uri, "parents": parents}
-    flags = {"inner": node.inner, "linked": node.parents.linked}
+    removed = not (parents or node.inner)
+    flags = {"inner": node.inner, "linked": node.parents.linked, "removed": removed}
     return doc | {name: True for name, holds in flags.items() if holds}
 
 

@@ -2,6 +2,7 @@
 
 import json
 import sqlite3
+import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -26,9 +27,10 @@ PRAGMA cache_size = -32000;
 CREATE TABLE IF NOT EXISTS entries (
     id INTEGER PRIMARY KEY, list TEXT NOT NULL, proxy TEXT NOT NULL, version INTEGER NOT NULL,
     build TEXT, item TEXT, title TEXT, "values" TEXT, facets TEXT, awaits TEXT, "order" TEXT,
-    UNIQUE (list, proxy)
+    removed REAL, UNIQUE (list, proxy)
 );
 CREATE INDEX IF NOT EXISTS awaiting ON entries (item) WHERE awaits IS NOT NULL;
+CREATE INDEX IF NOT EXISTS tombstones ON entries (removed) WHERE removed IS NOT NULL;
 CREATE INDEX IF NOT EXISTS by_order ON entries ("order");
 CREATE VIRTUAL TABLE IF NOT EXISTS words
     USING fts5(text, tokenize = ascii, detail = none, columnsize = 0);
@@ -191,6 +193,16 @@ class SqliteBackend:
         with self._connection.transaction() as db:
             return int(db.execute(f"SELECT count(*) {_AWAITING}", [f" {source} "]).fetchone()[0])
 
+    def trouble(self) -> str:
+        return ""
+
+    def prune(self, before: float) -> int:
+        with self._connection.transaction(writing=True) as db:
+            return sum(
+                db.execute(f"DELETE FROM {table} WHERE removed <= ?", [before]).rowcount
+                for table in ("entries", "nodes")
+            )
+
     def close(self) -> None:
         self._connection.close()
 
@@ -222,7 +234,7 @@ def _write_entries(db: sqlite3.Connection, uri: str, writes: Sequence[Write]) ->
             raise OvertakenError
         common = (row, prefix, proxy, version + 1)
         if document is None:
-            dead.append(common)
+            dead.append((*common, time.time()))
             continue
         live.append((*common, *_cells(prefix, document)))
         content = document.content
@@ -232,7 +244,7 @@ def _write_entries(db: sqlite3.Connection, uri: str, writes: Sequence[Write]) ->
 
     always = ["id", "list", "proxy", "version"]
     own = ["build", "item", "title", "values", "facets", "awaits", ORDER]
-    db.executemany(_replace(always), dead)
+    db.executemany(_replace([*always, "removed"]), dead)
     db.executemany(_replace([*always, *own, *names]), live)
     db.executemany("DELETE FROM words WHERE rowid = ?", sorted(x[:1] for x in existing.values()))
     # FTS5 writes out a segment whenever a rowid goes down.

@@ -2,6 +2,7 @@
 
 import json
 import sqlite3
+import time
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
@@ -14,10 +15,10 @@ from orelist.indexer.state import ABSENT
 # Containers have edges of their own, so that a walk down never tries the leaves.
 SCHEMA = """
 CREATE TABLE IF NOT EXISTS nodes (
-    uri TEXT PRIMARY KEY, version INTEGER NOT NULL, is_inner INTEGER, linked INTEGER
+    uri TEXT PRIMARY KEY, version INTEGER NOT NULL, is_inner INTEGER, linked INTEGER, removed REAL
 ) WITHOUT ROWID;
 CREATE TABLE IF NOT EXISTS containers (
-    uri TEXT PRIMARY KEY, version INTEGER NOT NULL, is_inner INTEGER, linked INTEGER
+    uri TEXT PRIMARY KEY, version INTEGER NOT NULL, is_inner INTEGER, linked INTEGER, removed REAL
 ) WITHOUT ROWID;
 CREATE TABLE IF NOT EXISTS nodes_parents (
     uri TEXT, parent TEXT, PRIMARY KEY (uri, parent)
@@ -94,8 +95,12 @@ def _write(db: sqlite3.Connection, table: str, nodes: Sequence[Node]) -> None:
     held = _held(db, table, (node.uri for node in nodes))
     if [node.version for node in held] != [node.version for node in nodes]:
         raise OvertakenError
-    rows = ((n.uri, n.version + 1, n.inner, bool(n.parents.linked)) for n in nodes)
-    db.executemany(f"REPLACE INTO {table} VALUES (?, ?, ?, ?)", rows)
+    now = time.time()
+    rows = (
+        (uri, version + 1, inner, bool(parents.linked), None if inner or any(parents) else now)
+        for uri, version, inner, parents in nodes
+    )
+    db.executemany(f"REPLACE INTO {table} VALUES (?, ?, ?, ?, ?)", rows)
     known = _json(node.uri for node in held if node.version != ABSENT)
     db.execute(f"DELETE FROM {table}_parents WHERE uri IN {GIVEN}", [known])
     edges = ((node.uri, parent) for node in nodes for parent in node.parents.all)

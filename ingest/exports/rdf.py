@@ -14,7 +14,8 @@ from orelist.core import terms
 from orelist.core.batching import batches
 from orelist.core.descriptions import is_skolem
 from orelist.core.errors import InvalidInputError
-from orelist.core.snapshot import Snapshot, temporary_database
+from orelist.core.scratch import temporary_database
+from orelist.core.snapshot import Snapshot
 from orelist.core.terms import PREFIXES, TYPE, Term, expand
 from orelist.ingest.exports.export import Export
 from orelist.ingest.graphs import vocabulary as v

@@ -8,7 +8,7 @@ from orelist.core.descriptions import describe_list
 from orelist.core.errors import ConflictError, MissingKeyError
 from orelist.core.model import Header
 from orelist.core.scope import Scope
-from orelist.core.snapshot import distinct
+from orelist.core.scratch import distinct
 from orelist.core.staging import Chunk, Stage
 from orelist.core.terms import list_name, values_of
 from orelist.core.transactions.states import new_id

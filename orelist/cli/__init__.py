@@ -23,6 +23,7 @@ from orelist.cli import (
     querying,
     services,
     transactions,
+    upkeep,
     web,
 )
 from orelist.cli.output import printable
@@ -62,6 +63,7 @@ class _Group(click.Group):
         *querying.COMMANDS,
         *services.COMMANDS,
         *transactions.COMMANDS,
+        *upkeep.COMMANDS,
         *web.COMMANDS,
     ],
     context_settings={"help_option_names": ["-h", "--help"]},

@@ -174,6 +174,7 @@ class Fuseki(Triplestore, JavaServer):
             "org.apache.jena.fuseki.main.cmds.FusekiMainCmd",
             *("--localhost", "--port", str(self.port)),
             "--no-cors",  # By default, any page in the user's browser may read the dataset.
+            "--compact",
             *("--tdb2", "--loc", self.data, "--update", self._root),
         )
 

@@ -7,6 +7,7 @@ import pytest
 from rdflib import RDF, Literal, Namespace, URIRef
 
 from orelist.core.database import Delta
+from orelist.core.existence import drop_graphs
 from orelist.core.terms import text, values_of
 from tests.contract.helpers import (
     bookkeeping,
@@ -225,7 +226,7 @@ def test_clearing_leaves_no_triple_in_any_graph(repo, db, abcde):
     assert stored(repo)
     assert bookkeeping(repo)
 
-    db.clear()
+    drop_graphs(db)
 
     assert all(graph.startswith(f"<{repo.config.store.graph}") for graph in graphs)
     assert [g for g in graphs if db.store.ask(f"ASK {{ GRAPH {g} {{ ?s ?p ?o }} }}")] == []

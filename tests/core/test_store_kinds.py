@@ -12,6 +12,7 @@ import tomlkit
 
 import orelist
 from orelist import InvalidInputError, UnavailableError, stack
+from orelist.core.existence import drop_graphs
 from tests.contract.helpers import assert_holds, iri, iris, items, numbered
 from tests.support import ROOT
 
@@ -165,7 +166,7 @@ def test_repositories_on_one_server_are_kept_apart_by_their_graphs(make_folder):
         one.lists.create("books").extend(iris("ab"))
         two.lists.create("books").extend(iris("bc"))
 
-        one._db.clear()
+        drop_graphs(one._db)
 
         assert "books" not in one.lists
         assert_holds(two.lists["books"], iris("bc"))

@@ -37,8 +37,12 @@ class Relay(ThreadingHTTPServer):
     Reply, or None to hang up without one.
     """
 
-    def __init__(self, port):
+    request_queue_size = 64
+
+    def __init__(self, port, tls=None):
         super().__init__((HOST, 0), _Handler)
+        if tls:
+            self.socket = tls.wrap_socket(self.socket, server_side=True)
         self._port = port
         self.requests = []
         self.answer = self.forward

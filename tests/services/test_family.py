@@ -7,7 +7,7 @@ import pytest
 from rdflib import URIRef
 
 import orelist
-from orelist.indexer.indexer import silent
+from orelist.core.model import silent
 from tests.contract.helpers import iri, numbered, only_on
 from tests.contract.test_family import A, B, C, D, fedora, islandora, put_in
 from tests.support import wait_until

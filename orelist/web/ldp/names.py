@@ -3,10 +3,10 @@
 from typing import NamedTuple
 from urllib.parse import quote, unquote
 
-from orelist.core.terms import entity_key, entity_prefix, list_name, list_uri
+from orelist.core.terms import LDP_ROOT, entity_key, entity_prefix, list_name, list_uri
 
 LDP = "http://www.w3.org/ns/ldp#"
-ROOT = "urn:orelist:ldp:/"
+ROOT = LDP_ROOT
 ALL_LISTS = f"{ROOT}_lists"
 DESCRIPTION = "/fcr:metadata"
 """After a file's URL, as in Fedora."""

@@ -1,0 +1,44 @@
+"""`make faults`."""
+
+import os
+import random
+import shutil
+import tempfile
+from pathlib import Path
+
+import click
+
+from tests.faults.cluster import STORES
+from tests.faults.faults import schedule
+from tests.faults.run import run
+
+
+@click.command()
+@click.option("--store", "stores", type=click.Choice(STORES), multiple=True, default=list(STORES))
+@click.option("--seed", type=int, default=1, help="That of the first run.")
+@click.option("--runs", type=click.IntRange(1), default=2, help="On each store.")
+@click.option("--faults", "count", type=click.IntRange(0), default=80, help="In each run.")
+@click.option("--without", type=click.Choice(["claims", "versions"]), help="To see a run fail.")
+def main(stores, seed, runs, count, without):
+    """Break real services under writers and readers, and check orelist's promises."""
+    for name in [name for name in os.environ if name.startswith("ORELIST_")]:
+        del os.environ[name]  # They would point the run at someone's real services.
+    for number, store in enumerate(stores * runs, seed):
+        directory = Path(tempfile.mkdtemp(prefix="orelist-faults-"))
+        click.echo(f"{store}, seed {number}. If it fails, {directory} keeps the logs and the data.")
+        faults = schedule(random.Random(number), count)
+        asked, made = run(
+            directory,
+            store,
+            number,
+            faults,
+            without=without,
+            say=lambda _: click.echo(".", nl=False),
+        )
+        click.echo(f"\nPassed: {count} faults, {asked:,} requests, {made:,} of which took effect.")
+        shutil.rmtree(directory)
+    click.echo(f"The promises held under {count * runs * len(stores)} faults.")
+
+
+if __name__ == "__main__":
+    main()
