@@ -190,4 +190,3 @@ def _end_with_parent() -> None:
 def _set_up_logging() -> None:
     logging.basicConfig(format="%(asctime)s %(levelname)s %(name)s: %(message)s")
     logging.getLogger("orelist").setLevel(logging.INFO)
-    logging.getLogger("pysolr").setLevel(logging.CRITICAL)  # It logs every conflict.

@@ -1,6 +1,7 @@
 """Requests to one Solr core or collection, and what their failures mean."""
 
 import json
+import logging
 import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
@@ -45,17 +46,19 @@ class Client:
         # Read the proxy and certificate variables once; requests would on every call.
         settings = self._session.merge_environment_settings(urls[0], {}, None, ca_file, None)
         self._session.proxies, self._session.trust_env = dict(settings["proxies"]), False
+        self._session.verify = settings["verify"]
         user, password = auth or requests.utils.get_auth_from_url(urls[0])
         self._nodes = [
             pysolr.Solr(
-                redact(url),  # pysolr logs it.
+                redact(url),
                 timeout=(min(timeout, _CONNECT_TIMEOUT), timeout),
                 session=self._session,
                 auth=(user.encode(), password.encode()) if user else None,
-                verify=settings["verify"],
             )
             for url in urls
         ]
+        for node in self._nodes:  # It would log every conflict, and whatever a refusal repeats.
+            node.log = logging.Logger("pysolr", logging.CRITICAL)
         self._current = 0
         self._collection: str | None = None
 

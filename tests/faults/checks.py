@@ -83,6 +83,8 @@ def check_history(repo, first, history):
     """Returns the number of requests that took effect."""
     for request in history:
         assert request["kind"] != "crash", request["trace"]
+    for books in repo.lists:
+        assert books.check() == [], f"The chain of {books.name} is damaged."
     by_kind = defaultdict(list)
     for request in history:
         by_kind[request["kind"]].append(request)
@@ -92,8 +94,6 @@ def check_history(repo, first, history):
     for name in LISTS:
         edits = [request for request in by_kind["edit"] if request["list"] == name]
         count += _check_edits(repo, name, first[name], edits, committed)
-    for books in repo.lists:
-        assert books.check() == []
     return count
 
 

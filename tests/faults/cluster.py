@@ -149,6 +149,7 @@ class Cluster:
                 "settle": 2,
             },
             "solr": {"url": through(solr, self.core), "timeout": 2 if store else 30},
+            "blobs": {"url": str(self.directory / "blobs")},
             "broker": {"url": self.redis.url},
         }
         (folder := self.directory / name).mkdir()

@@ -145,8 +145,9 @@ def pause_worker_across_edits(cluster, rng):
             still.move(items[0], to=0)
             still.remove(items[1])
             repo.resources.put(items[2], {"dc:title": "0.1 Renamed"})
-            still.page(fresh=True)
-            repo._indexing.indexer.family.catch_up(still.uri, bulk=True, progress=lambda *_: None)
+            for _ in range(3):  # Until the others have long moved on.
+                repo.wait_for_index(120)
+                cluster.heal()
     finally:
         for tap in cluster.solr_taps:
             tap.trap = None

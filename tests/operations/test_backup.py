@@ -62,7 +62,8 @@ def test_a_repository_moves_to_another_kind_of_store(make_folder, tmp_path, sour
         made = repo.backup(tmp_path / "backup")
     assert (made.files, made.damaged) == (1, [])
 
-    assert orelist.restore(tmp_path / "backup", folder := make_folder(target)) == made
+    folder = make_folder(target)
+    assert orelist.restore(tmp_path / "backup", folder) == made
 
     with orelist.open(folder) as repo:
         assert_filled(repo, entries)

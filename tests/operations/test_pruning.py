@@ -7,7 +7,7 @@ import pytest
 import orelist
 from orelist import upkeep
 from tests.contract.helpers import iri, iris, letters
-from tests.services.solr_view import solr_of
+from tests.services.solr_view import client
 from tests.support import exhaustive, wait_until
 
 
@@ -18,7 +18,7 @@ def size(repo):
     backend = repo._indexing.backend
     if repo.config.solr.url:
         backend.commit()
-        return int(triples.value), solr_of(repo).search("*:*", rows=0).hits
+        return int(triples.value), client(repo).search("*:*", rows=0).hits
     with backend._connection.transaction() as db:
         rows = (db.execute(f"SELECT count(*) FROM {t}").fetchone()[0] for t in ("entries", "nodes"))
         return int(triples.value), sum(rows)
@@ -91,7 +91,8 @@ def test_an_embedded_repository_prunes_by_itself(tmp_path, monkeypatch):
         a_week_on(monkeypatch)
         repo.lists["books"].append(iri("b"))
     with orelist.open(tmp_path) as repo:
-        assert (second := repeat(repo)) != first
+        second = repeat(repo)
+        assert second != first
         a_week_on(monkeypatch)
         monkeypatch.setattr(upkeep, "_LOOK_EVERY", 0)
         repo.lists["books"].append(iri("c"))
