@@ -7,8 +7,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from orelist.config import StoreConfig
-from orelist.core import journal, keys, terms
+from orelist.core import terms
 from orelist.core.database import KEY
+from orelist.core.lists import keys
+from orelist.core.writing import journal
 
 _SYLLABLES = [consonant + vowel for consonant in "bdfghklmnprstvz" for vowel in "aeiou"]
 

@@ -16,7 +16,7 @@ from benchmarks.lab import LIST, Lab, Site
 from benchmarks.timing import Trial, Work, timed
 from orelist.core.feed import Feed
 from orelist.core.terms import NEXT, PREV, PROXY, PROXY_FOR, PROXY_IN, TYPE
-from orelist.stack import Worker
+from orelist.stack.worker import Worker
 
 EDITS = ("append", "insert", "move", "remove")
 

@@ -15,7 +15,7 @@ import requests
 import tomlkit
 
 from benchmarks.timing import Results, Trial
-from orelist.stack import Oxigraph, Redis, Solr
+from orelist.stack.servers import Oxigraph, Redis, Solr
 
 LIST = "works"
 TIMEOUT = 3600

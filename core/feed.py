@@ -6,22 +6,23 @@ from contextlib import AbstractContextManager
 from functools import partial
 from typing import Self
 
-from orelist.core import fetched, journal
 from orelist.core.batching import batches
-from orelist.core.chain import Chain, holders
 from orelist.core.database import NOTE, REPOSITORY, WORKING, Database, Delta
-from orelist.core.heads import RESOURCES
-from orelist.core.jobs import Jobs
-from orelist.core.kinship import Kinship, Parents, read_linked, read_members, read_parents
-from orelist.core.ledger import Ledger
+from orelist.core.family.kinship import Kinship, Parents, read_linked, read_members, read_parents
+from orelist.core.lists.chain import Chain, holders
+from orelist.core.lists.snapshot import Snapshot, take_snapshot
 from orelist.core.model import Change, Header, Keyed, Move, Pending, ResourceChange
+from orelist.core.resources import fetched
+from orelist.core.resources.stored import PropertyReader, read_properties, read_referrers
 from orelist.core.scope import Scope
 from orelist.core.scratch import distinct
-from orelist.core.snapshot import Snapshot, take_snapshot
-from orelist.core.stored import PropertyReader, read_properties, read_referrers
 from orelist.core.stores import Isolation
 from orelist.core.terms import AGGREGATES, Term, iri, text, values_of
 from orelist.core.transactions import endings
+from orelist.core.writing import journal
+from orelist.core.writing.heads import RESOURCES
+from orelist.core.writing.jobs import Jobs
+from orelist.core.writing.ledger import Ledger
 
 
 class Feed:

@@ -9,14 +9,12 @@ from contextlib import contextmanager
 from typing import Protocol
 
 from orelist.core.batching import batches
-from orelist.core.chain import Chain, holders
-from orelist.core.descriptions import Description, is_skolem
-from orelist.core.heads import RESOURCES, Head, Hold
-from orelist.core.jobs import Jobs
-from orelist.core.kinship import Kinship
+from orelist.core.family.kinship import Kinship
+from orelist.core.lists.chain import Chain, holders
+from orelist.core.lists.snapshot import Snapshot, hold_on, take_snapshot
 from orelist.core.model import Entry, Header
-from orelist.core.snapshot import Snapshot, hold_on, take_snapshot
-from orelist.core.stored import (
+from orelist.core.resources.descriptions import Description, is_skolem
+from orelist.core.resources.stored import (
     PropertyReader,
     Stored,
     Triple,
@@ -28,7 +26,9 @@ from orelist.core.terms import Term
 from orelist.core.transactions import endings
 from orelist.core.transactions.locks import read_drafted, read_locks
 from orelist.core.transactions.states import is_committed
-from orelist.core.writer import Writer
+from orelist.core.writing.heads import RESOURCES, Head, Hold
+from orelist.core.writing.jobs import Jobs
+from orelist.core.writing.writer import Writer
 
 
 class Index(Protocol):

@@ -8,13 +8,13 @@ from contextlib import suppress
 from typing import TypeVar
 
 from orelist.core.errors import LockedError, OrelistError
-from orelist.core.jobs import Jobs
+from orelist.core.lists.positions import MovedError
 from orelist.core.model import Progress
-from orelist.core.pacing import back_offs
-from orelist.core.positions import MovedError
 from orelist.core.scope import Scope
 from orelist.core.transactions import endings, states
 from orelist.core.transactions.scope import StagedScope
+from orelist.core.writing.jobs import Jobs
+from orelist.core.writing.pacing import back_offs
 
 _T = TypeVar("_T")
 

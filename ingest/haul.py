@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from orelist.core.descriptions import Description
+from orelist.core.resources.descriptions import Description
 from orelist.ingest.inputs import natural
 from orelist.ingest.summary import Remarks
 

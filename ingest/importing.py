@@ -9,21 +9,21 @@ from itertools import chain, groupby, islice
 from operator import attrgetter
 
 from orelist.core.batching import BATCH, batches
-from orelist.core.chain import owners
 from orelist.core.database import CURATED
-from orelist.core.descriptions import Description, describe_list
 from orelist.core.errors import ConflictError, DamagedListError
-from orelist.core.facts import read_facts
-from orelist.core.heads import RESOURCES, existing
-from orelist.core.ledger import Edit
+from orelist.core.lists.chain import owners
+from orelist.core.lists.positions import MovedError, check_count
+from orelist.core.mending.facts import read_facts
+from orelist.core.mending.restructure import restructure, want
 from orelist.core.model import Header, Progress
-from orelist.core.positions import MovedError, check_count
-from orelist.core.restructure import restructure, want
+from orelist.core.resources.descriptions import Description, describe_list
 from orelist.core.scope import Scope
 from orelist.core.scratch import temporary_database
-from orelist.core.staging import Record
 from orelist.core.terms import STRUCTURE, list_name
 from orelist.core.transactions import endings
+from orelist.core.writing.heads import RESOURCES, existing
+from orelist.core.writing.ledger import Edit
+from orelist.core.writing.staging import Record
 from orelist.ingest.crews import Crew, in_transaction
 from orelist.ingest.haul import Haul
 from orelist.ingest.inputs import Input, find_sources

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from orelist.core.errors import InvalidInputError
-from orelist.core.positions import check_count
+from orelist.core.lists.positions import check_count
 from orelist.core.terms import check_iri, list_uri
 
 MAX_JOBS = 64

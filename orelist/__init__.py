@@ -15,10 +15,10 @@ from orelist.core.errors import (
     UnavailableError,
 )
 from orelist.core.files.reader import DamagedFileError
+from orelist.core.lists.window import Window
 from orelist.core.model import Blob, Entry, Problem
-from orelist.core.shapes import stored_as
-from orelist.core.unit_of_work import UnitOfWork
-from orelist.core.window import Window
+from orelist.core.objects.shapes import stored_as
+from orelist.core.objects.unit_of_work import UnitOfWork
 from orelist.entities import Entity
 from orelist.family import Paths, Relatives
 from orelist.indexer import Page, PageEntry

@@ -14,22 +14,22 @@ from pyoxigraph import Literal
 
 from orelist import life_cycle
 from orelist.config import FILE_NAME, Config, read_tables
-from orelist.connect import connect
-from orelist.core import dump
 from orelist.core.database import DECLARATIONS, FORMAT, Database
 from orelist.core.errors import ConflictError, InvalidInputError, UnavailableError
-from orelist.core.existence import Existence, begin_restoring, end_restoring, existence
 from orelist.core.files.contents import Contents
 from orelist.core.files.incoming import incoming
 from orelist.core.files.places import sync_path
 from orelist.core.files.reader import DamagedFileError
-from orelist.core.jobs import Jobs
-from orelist.core.ledger import Ledger
 from orelist.core.model import Progress, silent
 from orelist.core.transactions import endings
-from orelist.folder import open_contents
+from orelist.core.upkeep import dump
+from orelist.core.upkeep.existence import Existence, begin_restoring, end_restoring, existence
+from orelist.core.writing.jobs import Jobs
+from orelist.core.writing.ledger import Ledger
 from orelist.indexer.fields.file import Written
 from orelist.indexer.fields.recipes import Stored
+from orelist.wiring.connect import connect
+from orelist.wiring.folder import open_contents
 
 _MANIFEST, _FILES = "backup.json", "files"
 _DUMPS = (dump.DATA, dump.BOOKKEEPING)

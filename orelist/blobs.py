@@ -5,12 +5,12 @@ from typing import BinaryIO
 
 from orelist.core.batching import overlapped
 from orelist.core.database import BLOB
-from orelist.core.descriptions import Description, marking
 from orelist.core.errors import InvalidInputError, MissingKeyError
 from orelist.core.files.contents import Contents
 from orelist.core.files.incoming import Content, Incoming, incoming
 from orelist.core.files.reader import BLOCK, DamagedFileError
 from orelist.core.model import Blob, Problem, Progress
+from orelist.core.resources.descriptions import Description, marking
 from orelist.core.scope import Scope
 from orelist.core.terms import check_iri, is_iri
 

@@ -17,6 +17,8 @@ from orelist.core.terms import check_iri
 from orelist.indexer.fields import declarations
 from orelist.indexer.fields.file import Written
 
+__all__ = ["BlobsConfig", "BrokerConfig", "Config", "RepositoryConfig", "SolrConfig", "StoreConfig"]
+
 FILE_NAME = "orelist.toml"
 MEMORY = ":memory:"
 

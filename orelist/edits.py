@@ -1,5 +1,5 @@
 """The edits that `OrderedList.apply` takes, and what it returns."""
 
-from orelist.core.edits import Applied, Insert, Move, Remove, Replace
+from orelist.core.lists.edits import Applied, Insert, Move, Remove, Replace
 
 __all__ = ["Applied", "Insert", "Move", "Remove", "Replace"]

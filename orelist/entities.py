@@ -6,16 +6,16 @@ from typing import Any
 
 import rdflib
 
-from orelist.core import patterns
 from orelist.core.database import NAMED
-from orelist.core.descriptions import deletion, describe
 from orelist.core.errors import InvalidInputError, MissingKeyError
-from orelist.core.loading import in_order, own_values
-from orelist.core.nesting import ancestors
+from orelist.core.family.nesting import ancestors
+from orelist.core.objects.loading import in_order, own_values
+from orelist.core.objects.unit_of_work import UnitOfWork
+from orelist.core.resources import patterns
+from orelist.core.resources.descriptions import deletion, describe
+from orelist.core.resources.stored import Stored
 from orelist.core.scope import Scope
-from orelist.core.stored import Stored
 from orelist.core.terms import check_iri, compact, entity_key, entity_prefix, entity_uri, expand
-from orelist.core.unit_of_work import UnitOfWork
 from orelist.core.values import to_python, to_rdflib
 
 

@@ -7,20 +7,20 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import TypeVar
 
-from orelist.core import lineage
 from orelist.core.batching import batches
 from orelist.core.errors import InvalidInputError, MissingKeyError, UnavailableError
-from orelist.core.kinship import Kinship
+from orelist.core.family import lineage
+from orelist.core.family.kinship import Kinship
+from orelist.core.family.nesting import cycle_problem
+from orelist.core.lists.positions import check_count
 from orelist.core.model import Problem
-from orelist.core.nesting import cycle_problem
-from orelist.core.positions import check_count
 from orelist.core.terms import check_iri, check_text, is_iri, list_uri
 from orelist.fields import refuse_if_in_file
 from orelist.indexer.fields.contents import read_values
 from orelist.indexer.fields.declarations import Declared, kinship_of
 from orelist.indexer.fields.recipes import Stored
-from orelist.indexing import Indexing
 from orelist.resources import Resources
+from orelist.wiring.indexing import Indexing
 
 _T = TypeVar("_T")
 

@@ -7,7 +7,7 @@ from orelist.core.terms import check_iri
 from orelist.indexer.fields.declarations import DEFAULTS, Declared, Field, Sorting
 from orelist.indexer.fields.explanation import Explanation, explain
 from orelist.indexer.fields.recipes import Stored
-from orelist.indexing import Indexing
+from orelist.wiring.indexing import Indexing
 
 
 class Fields:

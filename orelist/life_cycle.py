@@ -6,10 +6,9 @@ from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 
 from orelist.config import MEMORY, Config, RepositoryConfig
-from orelist.connect import connect, open_solr
 from orelist.core.database import Database
 from orelist.core.errors import ConflictError, NotFoundError, UnavailableError
-from orelist.core.existence import (
+from orelist.core.upkeep.existence import (
     Existence,
     begin_ending,
     creation,
@@ -18,8 +17,9 @@ from orelist.core.existence import (
     existence,
     holds_other_graphs,
 )
-from orelist.folder import open_contents, remove_index_and_blobs, store_folder
-from orelist.store_kinds import is_in_memory
+from orelist.wiring.connect import connect, open_solr
+from orelist.wiring.folder import open_contents, remove_index_and_blobs, store_folder
+from orelist.wiring.store_kinds import is_in_memory
 
 _GLANCE = 1.0
 """Seconds for which `access` waits for a store server."""

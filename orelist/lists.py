@@ -5,17 +5,17 @@ from contextlib import suppress
 from itertools import chain
 
 from orelist.core.batching import batches
-from orelist.core.descriptions import Properties, describe, describe_list
-from orelist.core.editor import Guards
 from orelist.core.errors import ConflictError, DamagedListError, InvalidInputError, UnavailableError
-from orelist.core.heads import existing
+from orelist.core.family.nesting import ancestors, refusing_cycles
+from orelist.core.lists.editor import Guards
 from orelist.core.model import Header, Progress, Summary
-from orelist.core.nesting import ancestors, refusing_cycles
+from orelist.core.resources.descriptions import Properties, describe, describe_list
 from orelist.core.scope import Scope
-from orelist.core.staging import Record
 from orelist.core.terms import TITLE, check_iri, list_name, list_uri
-from orelist.indexing import Indexing
+from orelist.core.writing.heads import existing
+from orelist.core.writing.staging import Record
 from orelist.ordered_list import OrderedList
+from orelist.wiring.indexing import Indexing
 
 
 class Lists:

@@ -5,28 +5,29 @@ from contextlib import AbstractContextManager, suppress
 from functools import partial
 from typing import IO, cast, overload
 
-from orelist.core import edits, stretch
-from orelist.core.check import check
-from orelist.core.draft import Draft, not_in_list
-from orelist.core.editor import Editor, Guards, check_entry, check_place
 from orelist.core.errors import DamagedListError, InvalidInputError
+from orelist.core.family.nesting import check_nesting
+from orelist.core.lists import stretch
+from orelist.core.lists.draft import Draft, not_in_list
+from orelist.core.lists.editor import Editor, Guards, check_entry, check_place
+from orelist.core.lists.edits import Applied, ListEdit, apply
+from orelist.core.lists.positions import resolve
+from orelist.core.lists.reorder import reorder
+from orelist.core.lists.snapshot import Snapshot
+from orelist.core.lists.window import Window
+from orelist.core.mending.check import check
+from orelist.core.mending.repair import repair
 from orelist.core.model import Entry, Header, Link, Problem, Revision
-from orelist.core.nesting import check_nesting
-from orelist.core.positions import resolve
-from orelist.core.reorder import reorder
-from orelist.core.repair import repair
 from orelist.core.scope import Scope
-from orelist.core.snapshot import Snapshot
 from orelist.core.terms import check_iri, list_name
-from orelist.core.window import Window
 from orelist.indexer import Page
 from orelist.indexer.fields.contents import read_values
 from orelist.indexer.ordering import sort_keys
 from orelist.indexer.request import Facets, Request
 from orelist.indexer.selection import Filters, Ranges, Selection, Sort, Value, reversed_sort
-from orelist.indexing import Indexing
 from orelist.ingest import exports
 from orelist.ingest.exports import Export
+from orelist.wiring.indexing import Indexing
 
 
 class OrderedList:
@@ -359,16 +360,16 @@ class OrderedList:
 
     def apply(
         self,
-        changes: Iterable[edits.ListEdit],
+        edits: Iterable[ListEdit],
         *,
         if_revision: int | None = None,
         edit_id: str | None = None,
-    ) -> edits.Applied:
+    ) -> Applied:
         """Make several `orelist.edits`, on up to 1,000 entries, as one revision.
 
         Each sees the list as those before it have left it.
         """
-        return edits.apply(self._editor, changes, Guards(if_revision, edit_id))
+        return apply(self._editor, edits, Guards(if_revision, edit_id))
 
     def sort(
         self,

@@ -9,14 +9,14 @@ from typing import Any
 
 import rdflib
 
-from orelist.core.descriptions import Description
 from orelist.core.errors import ConflictError, JobFailedError, UnavailableError
 from orelist.core.files.contents import Contents
+from orelist.core.lists.positions import check_count
 from orelist.core.model import Progress
-from orelist.core.positions import check_count
-from orelist.core.rewriting import preview
+from orelist.core.resources.descriptions import Description
+from orelist.core.resources.rewriting import preview
+from orelist.core.resources.stored import Stored, to_graph
 from orelist.core.scope import Scope
-from orelist.core.stored import Stored, to_graph
 from orelist.core.terms import list_uri
 from orelist.ingest.options import Pathlike
 from orelist.ingest.pipeline import activities, planning, settings

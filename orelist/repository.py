@@ -11,22 +11,19 @@ from orelist import life_cycle
 from orelist.backups import Backup, back_up
 from orelist.blobs import Blobs
 from orelist.config import Config
-from orelist.connect import connect
 from orelist.core.feed import Feed
-from orelist.core.jobs import Jobs
-from orelist.core.ledger import Ledger
+from orelist.core.mending.repair import unadopted
 from orelist.core.model import Problem, Progress, silent
-from orelist.core.repair import unadopted
 from orelist.core.scope import Scope
 from orelist.core.stores import Isolation
 from orelist.core.terms import list_uri
 from orelist.core.transactions import endings, states
 from orelist.core.transactions.scope import StagedScope
+from orelist.core.writing.jobs import Jobs
+from orelist.core.writing.ledger import Ledger
 from orelist.entities import Entities
 from orelist.family import Family
 from orelist.fields import Fields
-from orelist.folder import open_contents
-from orelist.indexing import Indexing
 from orelist.ingest.inputs import Input
 from orelist.ingest.options import Options, Pathlike
 from orelist.ingest.summary import ImportSummary
@@ -35,10 +32,13 @@ from orelist.ordered_list import OrderedList
 from orelist.resources import Resources
 from orelist.sources import Sources
 from orelist.status import Status
-from orelist.store_kinds import is_in_memory
 from orelist.transaction import Transaction
 from orelist.triples import Triples
 from orelist.upkeep import DAYS, REVISIONS, Pruned, Upkeep
+from orelist.wiring.connect import connect
+from orelist.wiring.folder import open_contents
+from orelist.wiring.indexing import Indexing
+from orelist.wiring.store_kinds import is_in_memory
 
 if TYPE_CHECKING:
     from orelist.pipeline import Pipeline

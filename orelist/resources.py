@@ -6,12 +6,18 @@ from dataclasses import dataclass
 import rdflib
 
 from orelist.core.database import CURATED, DELETED
-from orelist.core.descriptions import Properties, deletion, describe, describe_graph, marking
 from orelist.core.errors import InvalidInputError, MissingKeyError
+from orelist.core.family.nesting import ancestors
 from orelist.core.model import Progress, silent
-from orelist.core.nesting import ancestors
+from orelist.core.resources.descriptions import (
+    Properties,
+    deletion,
+    describe,
+    describe_graph,
+    marking,
+)
+from orelist.core.resources.stored import to_graph
 from orelist.core.scope import Scope
-from orelist.core.stored import to_graph
 from orelist.core.terms import check_iri, expand
 from orelist.core.values import to_python
 from orelist.ingest.summary import ImportSummary

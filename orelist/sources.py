@@ -11,8 +11,8 @@ from orelist.indexer.fields.declarations import Declared, Source
 from orelist.indexer.fields.recipes import Stored
 from orelist.indexer.sources.fetcher import Fetcher, Refreshed
 from orelist.indexer.sources.reader import SourceError
-from orelist.indexing import Indexing
 from orelist.lists import Lists
+from orelist.wiring.indexing import Indexing
 
 
 class Sources:

@@ -10,10 +10,10 @@ from orelist.core.files.contents import Contents
 from orelist.core.transactions import endings, states
 from orelist.core.transactions.scope import StagedScope
 from orelist.entities import Entities
-from orelist.indexing import Indexing
 from orelist.lists import Lists
 from orelist.resources import Resources
 from orelist.triples import Triples
+from orelist.wiring.indexing import Indexing
 
 
 class Transaction:

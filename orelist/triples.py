@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 
-from orelist.core import patterns
 from orelist.core.errors import InvalidInputError
-from orelist.core.patterns import Pattern, RdflibTriple, as_node, as_value
+from orelist.core.resources import patterns
+from orelist.core.resources.patterns import Pattern, RdflibTriple, as_node, as_value
+from orelist.core.resources.triple_edits import Given, additions, removals
+from orelist.core.resources.user_queries import Query
 from orelist.core.scope import Scope
-from orelist.core.triple_edits import Given, additions, removals
-from orelist.core.user_queries import Query
 from orelist.core.values import to_python
 
 

@@ -6,14 +6,14 @@ import threading
 import time
 from dataclasses import dataclass
 
-from orelist.core import pruning
 from orelist.core.batching import batches
 from orelist.core.database import Database
 from orelist.core.errors import InvalidInputError, OrelistError
 from orelist.core.files import references
 from orelist.core.files.contents import Contents
-from orelist.core.heads import RESOURCES, Heads
-from orelist.core.positions import check_integer
+from orelist.core.lists.positions import check_integer
+from orelist.core.upkeep import pruning
+from orelist.core.writing.heads import RESOURCES, Heads
 from orelist.indexer.indexer import Indexer
 
 _log = logging.getLogger(__name__)

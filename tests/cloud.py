@@ -5,8 +5,8 @@ import socket
 import zipfile
 from contextlib import ExitStack, contextmanager, suppress
 
-from orelist.stack import Solr
 from orelist.stack.jars import Jars
+from orelist.stack.servers import Solr
 from orelist.stack.service import HOST
 from tests.support import ROOT, wait_until
 

@@ -13,8 +13,10 @@ import tomlkit
 from redis import Redis as RedisClient
 
 import orelist
-from orelist.core.existence import drop_graphs
-from orelist.stack import Fuseki, Oxigraph, Redis, Solr, Virtuoso, Worker
+from orelist.core.upkeep.existence import drop_graphs
+from orelist.stack.servers import Fuseki, Oxigraph, Redis, Solr
+from orelist.stack.virtuoso import Virtuoso
+from orelist.stack.worker import Worker
 from tests.cloud import cluster
 from tests.support import KINDS, ROOT, exhaustive, needing_system_packages
 

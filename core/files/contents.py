@@ -20,12 +20,12 @@ from typing import IO, TYPE_CHECKING, Any, BinaryIO, NamedTuple
 
 from orelist.core.database import REPOSITORY, Database
 from orelist.core.errors import InvalidInputError, OrelistError, UnavailableError
-from orelist.core.existence import creation
 from orelist.core.files.incoming import Incoming
 from orelist.core.files.reader import Blocks, DamagedFileError, Reader
 from orelist.core.model import Blob
 from orelist.core.scratch import TextSet
 from orelist.core.terms import text
+from orelist.core.upkeep.existence import creation
 
 if TYPE_CHECKING:
     from orelist.core.files.places import Place

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from orelist.core.database import BLOB, LOCKS, Database
-from orelist.core.descriptions import Description
 from orelist.core.model import Blob
-from orelist.core.staging import CHUNKS, JOBS, decompress
-from orelist.core.stored import read_marked
+from orelist.core.resources.descriptions import Description
+from orelist.core.resources.stored import read_marked
 from orelist.core.transactions import locks, states
+from orelist.core.writing.staging import CHUNKS, JOBS, decompress
 
 
 def named_by(subject: str, predicate: str, value: str) -> Iterator[Blob]:

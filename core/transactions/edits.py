@@ -3,16 +3,16 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, Self
 
-from orelist.core import steps
 from orelist.core.batching import BATCH
 from orelist.core.database import Database, Delta, Triples
 from orelist.core.errors import DamagedListError
-from orelist.core.heads import Head, Heads, Hold, Job
-from orelist.core.jobs import start
-from orelist.core.ledger import Write
 from orelist.core.model import Header, Link
-from orelist.core.staging import Chunk, compress, decompress, slot
 from orelist.core.terms import list_id, text
+from orelist.core.writing import steps
+from orelist.core.writing.heads import Head, Heads, Hold, Job
+from orelist.core.writing.jobs import start
+from orelist.core.writing.ledger import Write
+from orelist.core.writing.staging import Chunk, compress, decompress, slot
 
 _READ = 100
 """Edits in one query."""

@@ -11,9 +11,7 @@ from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from functools import partial
 
-from orelist.core import journal
 from orelist.core.batching import BATCH, batches
-from orelist.core.claims import expire
 from orelist.core.database import (
     CLAIM,
     HOLDS,
@@ -32,18 +30,20 @@ from orelist.core.errors import (
     UnavailableError,
     UnfinishedCommitError,
 )
-from orelist.core.heads import RESOURCES, Head
-from orelist.core.jobs import Jobs
-from orelist.core.ledger import BusyError, HeldError, Write
 from orelist.core.model import Progress
-from orelist.core.pacing import back_offs
-from orelist.core.rewriting import rewrite
-from orelist.core.staging import STATEMENTS
+from orelist.core.resources.rewriting import rewrite
 from orelist.core.terms import values_of
 from orelist.core.transactions import locks, states
 from orelist.core.transactions.edits import replay_next
 from orelist.core.transactions.locks import Lock
 from orelist.core.transactions.states import COMMITTED, OPEN, ROLLED_BACK, Status, node
+from orelist.core.writing import journal
+from orelist.core.writing.claims import expire
+from orelist.core.writing.heads import RESOURCES, Head
+from orelist.core.writing.jobs import Jobs
+from orelist.core.writing.ledger import BusyError, HeldError, Write
+from orelist.core.writing.pacing import back_offs
+from orelist.core.writing.staging import STATEMENTS
 
 _POLL = 0.02
 

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 from orelist.core.batching import batches
 from orelist.core.database import CLAIM, LOCKS, ORDER, REQUEST, Database, Delta
-from orelist.core.descriptions import Description
 from orelist.core.errors import LockedError
-from orelist.core.rewriting import preview
-from orelist.core.staging import compress, decompress
-from orelist.core.stored import IS_LOCK, Stored, read_stored
+from orelist.core.resources.descriptions import Description
+from orelist.core.resources.rewriting import preview
+from orelist.core.resources.stored import IS_LOCK, Stored, read_stored
 from orelist.core.terms import iri, text, values_of
 from orelist.core.transactions.states import is_committed, node
+from orelist.core.writing.staging import compress, decompress
 
 
 class Lock(NamedTuple):

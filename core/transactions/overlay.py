@@ -9,16 +9,17 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import chain
 from typing import Any
 
-from orelist.core import journal, keys, relinking
 from orelist.core.batching import batches
-from orelist.core.chain import Chain
 from orelist.core.database import Delta
 from orelist.core.errors import DamagedListError
-from orelist.core.heads import Heads, Hold, Job, pack
+from orelist.core.lists import keys, relinking
+from orelist.core.lists.chain import Chain
 from orelist.core.model import Header, Keyed, Link, Run
 from orelist.core.scratch import temporary_database
-from orelist.core.staging import Stage
 from orelist.core.transactions.edits import StagedEdit, read_edits
+from orelist.core.writing import journal
+from orelist.core.writing.heads import Heads, Hold, Job, pack
+from orelist.core.writing.staging import Stage
 
 # A removed entry has no key. `old_item` and `old_key` are what the triples have, if anything.
 _SCHEMA = """

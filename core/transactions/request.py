@@ -15,22 +15,22 @@ from contextlib import contextmanager, suppress
 from typing import IO, TypeVar
 
 from orelist.core import terms
-from orelist.core.claims import expire
 from orelist.core.database import CLAIM, MARK, ORDER, RECEIPT, REQUEST, Delta
-from orelist.core.descriptions import Description, is_skolem
 from orelist.core.errors import (
     ConflictError,
     OutcomeUnknownError,
     UnavailableError,
 )
-from orelist.core.jobs import Jobs
-from orelist.core.ledger import Edit
-from orelist.core.pacing import back_offs
-from orelist.core.rewriting import by_resource
+from orelist.core.resources.descriptions import Description, is_skolem
+from orelist.core.resources.rewriting import by_resource
 from orelist.core.stores import NoReplyError
 from orelist.core.terms import iri, text
 from orelist.core.transactions import endings, locks, states
 from orelist.core.transactions.locks import Lock
+from orelist.core.writing.claims import expire
+from orelist.core.writing.jobs import Jobs
+from orelist.core.writing.ledger import Edit
+from orelist.core.writing.pacing import back_offs
 
 _T = TypeVar("_T")
 

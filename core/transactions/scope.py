@@ -5,20 +5,20 @@ from contextlib import ExitStack, contextmanager
 from functools import lru_cache, partial
 
 from orelist.core.batching import batches
-from orelist.core.chain import Chain
 from orelist.core.database import HOLDS, MARK
 from orelist.core.errors import DamagedListError
-from orelist.core.heads import Head
+from orelist.core.lists.chain import Chain
+from orelist.core.lists.snapshot import Snapshot, snapshot_of, take_snapshot
 from orelist.core.model import Header, Keyed
+from orelist.core.resources.stored import Stored
 from orelist.core.scope import Index, Scope
 from orelist.core.scratch import distinct
-from orelist.core.snapshot import Snapshot, snapshot_of, take_snapshot
-from orelist.core.stored import Stored
 from orelist.core.terms import DESCRIPTION, TITLE, iri
 from orelist.core.transactions import locks, states
 from orelist.core.transactions.overlay import Overlay
 from orelist.core.transactions.views import StagedChain, StagedIndex
 from orelist.core.transactions.writer import StagedWriter
+from orelist.core.writing.heads import Head
 
 _OVERLAYS = 64
 

@@ -16,11 +16,11 @@ from orelist.core.database import (
     Delta,
 )
 from orelist.core.errors import InvalidInputError, MissingKeyError, TransactionEndedError
-from orelist.core.existence import creation
-from orelist.core.heads import TRANSACTIONS, Head, pack
-from orelist.core.jobs import Jobs
-from orelist.core.ledger import Write
 from orelist.core.terms import text
+from orelist.core.upkeep.existence import creation
+from orelist.core.writing.heads import TRANSACTIONS, Head, pack
+from orelist.core.writing.jobs import Jobs
+from orelist.core.writing.ledger import Write
 
 OPEN, COMMITTED, ROLLED_BACK, EXPIRED = "open", "committed", "rolled back", "expired"
 UNKNOWN = "unknown"

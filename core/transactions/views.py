@@ -7,11 +7,11 @@ from functools import cache
 from itertools import islice
 
 from orelist.core.batching import BATCH
-from orelist.core.chain import Chain
-from orelist.core.heads import Heads
+from orelist.core.lists.chain import Chain
 from orelist.core.model import Entry, Header, Keyed, Link
 from orelist.core.scope import Index
 from orelist.core.transactions.overlay import Overlay
+from orelist.core.writing.heads import Heads
 
 Overlays = Callable[[str], Overlay | None]
 """Gives a list's overlay as it is now, or None if the transaction has not changed the list."""

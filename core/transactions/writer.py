@@ -4,20 +4,28 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
-from orelist.core import journal, steps
-from orelist.core.chain import Chain
 from orelist.core.database import HOLDS, PART, Delta
-from orelist.core.descriptions import Description, deletion
-from orelist.core.heads import RESOURCES, Head, Hold, Job, revised
-from orelist.core.jobs import Jobs
-from orelist.core.ledger import Edit, Write
+from orelist.core.lists.chain import Chain
 from orelist.core.model import Header, Progress
-from orelist.core.staging import Chunk, Record, Stage, Tally
+from orelist.core.resources.descriptions import Description, deletion
 from orelist.core.terms import iri
 from orelist.core.transactions import endings, states
 from orelist.core.transactions.edits import StagedEdit, edits_node
 from orelist.core.transactions.request import Drafts, Request, drafting
-from orelist.core.writer import Check, Planned, Writer, appending, deciding, deleting, job_of
+from orelist.core.writing import journal, steps
+from orelist.core.writing.heads import RESOURCES, Head, Hold, Job, revised
+from orelist.core.writing.jobs import Jobs
+from orelist.core.writing.ledger import Edit, Write
+from orelist.core.writing.staging import Chunk, Record, Stage, Tally
+from orelist.core.writing.writer import (
+    Check,
+    Planned,
+    Writer,
+    appending,
+    deciding,
+    deleting,
+    job_of,
+)
 
 _Staging = Callable[[Header, Write], StagedEdit]
 """Plans an edit on a header. It may add to the write that will keep the edit."""

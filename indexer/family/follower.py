@@ -10,8 +10,8 @@ from dataclasses import replace
 from itertools import chain, islice
 
 from orelist.core.batching import overlapped
+from orelist.core.family.kinship import Kinship
 from orelist.core.feed import Feed
-from orelist.core.kinship import Kinship
 from orelist.core.model import Change, Header, Progress
 from orelist.core.scratch import TextSet
 from orelist.core.terms import list_id

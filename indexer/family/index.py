@@ -8,8 +8,8 @@ among them. Nothing holds more than direct parents, so a move rewrites only what
 from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple, Protocol
 
-from orelist.core.kinship import Parents
-from orelist.core.lineage import Graph
+from orelist.core.family.kinship import Parents
+from orelist.core.family.lineage import Graph
 from orelist.indexer.state import ABSENT
 
 

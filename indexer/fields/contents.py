@@ -7,9 +7,9 @@ from typing import NamedTuple, Self
 import orjson
 from pyoxigraph import Literal, NamedNode
 
-from orelist.core.descriptions import is_skolem
 from orelist.core.feed import Feed
-from orelist.core.heads import pack
+from orelist.core.resources.descriptions import is_skolem
+from orelist.core.writing.heads import pack
 from orelist.indexer.backend import Content, Filing
 from orelist.indexer.fields import keys
 from orelist.indexer.fields.declarations import STORE

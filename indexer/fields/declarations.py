@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self, TypeVar
 from urllib.parse import urlsplit
 
 from orelist.core.errors import InvalidInputError
-from orelist.core.kinship import Kinship
+from orelist.core.family.kinship import Kinship
 from orelist.core.terms import check_iri, check_text, expand
 from orelist.indexer.fields.kinds import DATE, KINDS, TEXT
 from orelist.indexer.fields.paths import parse_path, show_path

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Iterable
 
-from orelist.core.kinship import Kinship
+from orelist.core.family.kinship import Kinship
 from orelist.indexer.fields import text
 from orelist.indexer.fields.declarations import DEFAULTS, STORE, Declared, Sorting, Source
 from orelist.indexer.fields.layout import layout_of

@@ -7,9 +7,9 @@ from functools import lru_cache
 from typing import NamedTuple, Self
 
 from orelist.core.errors import InvalidInputError
+from orelist.core.family.kinship import Kinship
 from orelist.core.feed import Feed
-from orelist.core.heads import pack
-from orelist.core.kinship import Kinship
+from orelist.core.writing.heads import pack
 from orelist.indexer.fields.declarations import SECRETS, Declared
 from orelist.indexer.fields.file import SettingsFile, Written
 from orelist.indexer.fields.recipe import Recipe

@@ -5,7 +5,7 @@ Nodes spread over the shards. All containers are routed to one, as the graph que
 
 from collections.abc import Collection, Iterator, Sequence
 
-from orelist.core.lineage import Graph
+from orelist.core.family.lineage import Graph
 from orelist.core.terms import list_id
 from orelist.indexer.family.index import Ancestry, Node
 from orelist.indexer.solr.client import Client

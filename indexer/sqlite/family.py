@@ -6,7 +6,7 @@ import time
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
-from orelist.core.lineage import Graph
+from orelist.core.family.lineage import Graph
 from orelist.indexer.backend import OvertakenError
 from orelist.indexer.family.index import Ancestry, Node
 from orelist.indexer.sqlite.connection import GIVEN, Connection

@@ -4,9 +4,9 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import NamedTuple
 
 from orelist.core.batching import batches
+from orelist.core.lists.snapshot import Snapshot
 from orelist.core.model import Entry
 from orelist.core.scope import Scope
-from orelist.core.snapshot import Snapshot
 
 Values = Mapping[str, list[str]]
 """The text of each field that an item has."""

@@ -12,10 +12,10 @@ from pyoxigraph import BlankNode, Literal, NamedNode, RdfFormat, Triple, seriali
 
 from orelist.core import terms
 from orelist.core.batching import batches
-from orelist.core.descriptions import is_skolem
 from orelist.core.errors import InvalidInputError
+from orelist.core.lists.snapshot import Snapshot
+from orelist.core.resources.descriptions import is_skolem
 from orelist.core.scratch import temporary_database
-from orelist.core.snapshot import Snapshot
 from orelist.core.terms import PREFIXES, TYPE, Term, expand
 from orelist.ingest.exports.export import Export
 from orelist.ingest.graphs import vocabulary as v

@@ -10,8 +10,8 @@ from urllib.parse import quote
 
 from pyoxigraph import BlankNode, Literal, NamedNode, Quad, Triple
 
-from orelist.core.descriptions import Description, Statement, new_node
 from orelist.core.errors import InvalidInputError
+from orelist.core.resources.descriptions import Description, Statement, new_node
 from orelist.core.terms import MAX_IRI, PREFIXES, check_iri, is_iri, misspelt
 from orelist.ingest import limits
 from orelist.ingest.graphs import vocabulary as v

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from orelist.core.errors import InvalidInputError
-from orelist.core.tangle import untangle
+from orelist.core.mending.tangle import untangle
 from orelist.core.terms import STRUCTURE, list_uri
 from orelist.ingest.graphs import vocabulary as v
 from orelist.ingest.graphs.graph import BLANK, Graph

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple, Self
 from rdflib import URIRef
 
 from orelist.core.database import FAILURE, JOB, REPOSITORY, WORKING, Database, Delta
-from orelist.core.descriptions import Description, describe
 from orelist.core.errors import MissingKeyError
-from orelist.core.heads import pack
+from orelist.core.resources.descriptions import Description, describe
 from orelist.core.terms import expand, is_iri, text
+from orelist.core.writing.heads import pack
 
 HARVEST, MAP, ENRICH = "harvest", "map", "enrich"
 RUNNING, DONE, FAILED, CANCELLED = "running", "done", "failed", "cancelled"

@@ -8,15 +8,15 @@ from typing import Any
 
 from orelist.core.batching import batches
 from orelist.core.database import BLOB, CURATED
-from orelist.core.descriptions import Description, Statement
-from orelist.core.draft import Draft
 from orelist.core.files.contents import Contents
 from orelist.core.files.incoming import incoming
-from orelist.core.heads import Head, existing
+from orelist.core.lists.draft import Draft
 from orelist.core.model import Blob
+from orelist.core.resources.descriptions import Description, Statement
+from orelist.core.resources.stored import Stored, read_stored
 from orelist.core.scope import Scope
-from orelist.core.stored import Stored, read_stored
 from orelist.core.terms import expand, text
+from orelist.core.writing.heads import Head, existing
 from orelist.ingest.pipeline import activities, names, steps
 from orelist.ingest.pipeline.activities import DONE, FAILED, RUNNING, Failure, Job
 from orelist.ingest.pipeline.origins import OriginError, Page, Received

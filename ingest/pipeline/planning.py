@@ -4,15 +4,15 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from orelist.core.batching import batches
-from orelist.core.descriptions import describe_list
 from orelist.core.errors import ConflictError, MissingKeyError
 from orelist.core.model import Header
+from orelist.core.resources.descriptions import describe_list
 from orelist.core.scope import Scope
 from orelist.core.scratch import distinct
-from orelist.core.staging import Chunk, Stage
 from orelist.core.terms import list_name, values_of
 from orelist.core.transactions.states import new_id
-from orelist.core.writer import deciding
+from orelist.core.writing.staging import Chunk, Stage
+from orelist.core.writing.writer import deciding
 from orelist.ingest.pipeline import activities, names, steps
 from orelist.ingest.pipeline.activities import DONE, HARVEST, MAP, RUNNING, Job
 

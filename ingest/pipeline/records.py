@@ -12,9 +12,9 @@ from urllib.parse import quote
 from lxml import etree
 from pyoxigraph import Literal, NamedNode
 
-from orelist.core.descriptions import NODES, Statement, is_skolem
 from orelist.core.errors import InvalidInputError
-from orelist.core.stored import Triple
+from orelist.core.resources.descriptions import NODES, Statement, is_skolem
+from orelist.core.resources.stored import Triple
 from orelist.core.terms import Term, check_iri, check_text, expand, is_iri
 from orelist.ingest.pipeline.xml import parse_xml
 

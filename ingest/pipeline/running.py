@@ -5,8 +5,8 @@ from contextlib import AbstractContextManager, nullcontext
 
 from orelist.core.errors import ConflictError, InvalidInputError, NotFoundError
 from orelist.core.files.contents import Contents
-from orelist.core.heads import Head
 from orelist.core.scope import Scope
+from orelist.core.writing.heads import Head
 from orelist.ingest.pipeline import activities
 from orelist.ingest.pipeline.activities import CANCELLED, DONE, FAILED, HARVEST, RUNNING, Job
 from orelist.ingest.pipeline.harvesting import Harvester

@@ -6,13 +6,13 @@ So a step is whole or absent whatever is killed, and one that is made twice find
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from orelist.core import journal
-from orelist.core.descriptions import Description
-from orelist.core.heads import RESOURCES, Head
-from orelist.core.ledger import Edit, Write
-from orelist.core.rewriting import rewrite
+from orelist.core.resources.descriptions import Description
+from orelist.core.resources.rewriting import rewrite
+from orelist.core.resources.stored import Stored
 from orelist.core.scope import Scope
-from orelist.core.stored import Stored
+from orelist.core.writing import journal
+from orelist.core.writing.heads import RESOURCES, Head
+from orelist.core.writing.ledger import Edit, Write
 from orelist.ingest.pipeline import activities
 from orelist.ingest.pipeline.activities import Failure, Job
 

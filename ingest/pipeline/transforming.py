@@ -4,14 +4,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, Protocol
 
 from orelist.core.database import BLOB, CURATED, Delta
-from orelist.core.descriptions import Description, Statement, reachable
 from orelist.core.errors import InvalidInputError, LockedError, OrelistError, UnavailableError
 from orelist.core.files.contents import Contents
-from orelist.core.heads import Head
 from orelist.core.model import Blob
+from orelist.core.resources.descriptions import Description, Statement, reachable
+from orelist.core.resources.stored import Stored, read_stored
 from orelist.core.scope import Scope
-from orelist.core.staging import Stage
-from orelist.core.stored import Stored, read_stored
+from orelist.core.writing.heads import Head
+from orelist.core.writing.staging import Stage
 from orelist.ingest.pipeline import names, records
 from orelist.ingest.pipeline.activities import DONE, MAP, RUNNING, Failure, Job
 from orelist.ingest.pipeline.enrichment import chain_of

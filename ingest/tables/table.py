@@ -2,8 +2,8 @@
 
 from functools import lru_cache
 
-from orelist.core.descriptions import describe
 from orelist.core.errors import InvalidInputError
+from orelist.core.resources.descriptions import describe
 from orelist.core.terms import is_iri, list_uri
 from orelist.ingest.haul import Haul
 from orelist.ingest.options import Options

@@ -9,7 +9,7 @@ import orelist
 from orelist.cli import opening
 from orelist.cli.output import printable, say
 from orelist.config import Config
-from orelist.connect import connect
+from orelist.wiring.connect import connect
 
 _yes = click.option("--yes", is_flag=True, help="Do not ask before deleting.")
 

@@ -10,7 +10,7 @@ import click
 
 from orelist import NotFoundError, OrderedList, Repository
 from orelist.config import FILE_NAME, Config
-from orelist.folder import store_folder
+from orelist.wiring.folder import store_folder
 
 
 def folder(*, create: bool = False) -> Path:

@@ -7,7 +7,7 @@ from rdflib import BNode
 
 from orelist.cli import opening
 from orelist.cli.output import print_table, say
-from orelist.core.user_queries import Query
+from orelist.core.resources.user_queries import Query
 from orelist.core.values import to_term
 
 

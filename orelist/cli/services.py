@@ -8,7 +8,7 @@ from orelist.cli import opening, options
 from orelist.cli.output import counted, print_json, print_table, say
 from orelist.cli.progress import progress_bar
 from orelist.status import Lag
-from orelist.worker import run_worker
+from orelist.wiring.worker import run_worker
 
 
 @click.command()

@@ -17,7 +17,7 @@ from orelist.stack.service import Server, Service
 from orelist.stack.settings import Settings
 from orelist.stack.tools import MissingToolError
 from orelist.stack.worker import Worker
-from orelist.store_kinds import open_store
+from orelist.wiring.store_kinds import open_store
 
 Report = Callable[[str], None]
 

@@ -7,7 +7,6 @@ from pathlib import Path
 from fastapi import FastAPI
 from fastapi.responses import FileResponse
 from fastapi.staticfiles import StaticFiles
-from starlette.types import ASGIApp
 
 from orelist.repository import Repository
 from orelist.web import api, ldp, monitoring, problems
@@ -24,7 +23,7 @@ def create_app(
     read_only: bool = False,
     hosts: Iterable[str] = (),
     max_upload: int = MAX_UPLOAD,
-) -> ASGIApp:
+) -> FastAPI:
     """An ASGI application, for the root of a host. The caller closes `repo`.
 
     Writes need the `token`, if there is one. `hosts` are the names that it answers to, besides
@@ -51,4 +50,6 @@ def create_app(
     def page() -> FileResponse:
         return FileResponse(_STATIC / "index.html")
 
-    return metrics.watching(Guard(app, rules))
+    app.add_middleware(Guard, rules)
+    app.add_middleware(metrics.watching)
+    return app

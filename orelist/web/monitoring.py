@@ -66,7 +66,11 @@ class Metrics(Collector):
                         self._edits.labels(scope["path"][1:4]).inc()
                 await send(message)
 
-            await app(scope, receive, sending)
+            try:
+                await app(scope, receive, sending)
+            except Exception:  # Its 500 is sent further out.
+                self._failures.labels(500).inc()
+                raise
 
         return watched
 

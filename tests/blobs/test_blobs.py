@@ -14,7 +14,7 @@ import pytest
 import orelist
 from orelist import Blob, DamagedFileError, InvalidInputError, NotFoundError, UnavailableError
 from orelist.core.database import BLOB
-from orelist.core.descriptions import marking
+from orelist.core.resources.descriptions import marking
 from tests.blobs.helpers import OTHER, SCAN, TEXT, only_in, read
 from tests.contract.helpers import MANY, only_on
 from tests.support import ROOT

@@ -20,9 +20,9 @@ SEVERAL = numbered(12)
 def small_chunks():
     """Five entries to an update, so that a test can afford to break a write at every step."""
     with (
-        mock.patch("orelist.core.staging.BATCH", 5),
-        mock.patch("orelist.core.reorder.BATCH", 5),
-        mock.patch("orelist.core.steps.batches", partial(batches, size=5)),
+        mock.patch("orelist.core.writing.staging.BATCH", 5),
+        mock.patch("orelist.core.lists.reorder.BATCH", 5),
+        mock.patch("orelist.core.writing.steps.batches", partial(batches, size=5)),
     ):
         yield
 

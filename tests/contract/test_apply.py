@@ -6,6 +6,7 @@ import random
 import pytest
 
 import orelist
+from orelist import Entry
 from orelist.edits import Insert, Move, Remove, Replace
 
 pytestmark = pytest.mark.only_on("memory", "oxigraph")
@@ -23,27 +24,27 @@ def test_random_batches_agree_with_a_python_list(repo):
         for step in range(rng.randint(1, 6)):
             stored = [each for each in model if each[0]]
             chosen = rng.sample(stored, rng.randint(1, 4))
-            proxies, kind = [proxy for proxy, _ in chosen], rng.choice("mmmirp")
+            entries, kind = [Entry(*each) for each in chosen], rng.choice("mmmirp")
             if kind == "p":
-                model[model.index(chosen[0])] = proxies[0], "urn:x:replaced"
-                edits.append(Replace(proxies[0], "urn:x:replaced"))
+                model[model.index(chosen[0])] = chosen[0][0], "urn:x:replaced"
+                edits.append(Replace(entries[0], "urn:x:replaced"))
                 continue
             if kind == "i":
                 chosen = [(None, item) for item in iris(len(chosen), f"{batch}-{step}-")]
             model = [each for each in model if each not in chosen]
             if kind == "r":
-                edits.append(Remove(proxies))
+                edits.append(Remove(entries))
                 continue
             beside = rng.choice([each for each in model if each[0]])
             at = rng.randint(0, len(model))
             place, at = rng.choice(
                 [({"to": at}, at)] * 4
-                + [({"after": beside[0]}, model.index(beside) + 1)]
-                + [({"before": beside[0]}, model.index(beside))]
+                + [({"after": Entry(*beside)}, model.index(beside) + 1)]
+                + [({"before": Entry(*beside)}, model.index(beside))]
             )
             model[at:at] = chosen
             items = [item for _, item in chosen]
-            edits.append(Insert(items, **place) if kind == "i" else Move(proxies, **place))
+            edits.append(Insert(items, **place) if kind == "i" else Move(entries, **place))
         before = books.revision
 
         applied = books.apply(edits)
@@ -58,7 +59,7 @@ def test_a_batch_with_one_bad_edit_changes_nothing(repo):
     books = repo.lists.create("books")
     first, second = books.apply([Insert(iris(2))]).added
     for edits, message in [
-        ([Move([first], to=-1), Remove(["urn:x:no-proxy"])], "is not in list"),
+        ([Move([first], to=-1), Remove(["urn:x:absent"])], "is not in list"),
         ([Remove([first]), Move([second], after=first)], "is not in list"),
         ([Move([first], to=2)], "no position 2"),
         ([Move([first], after=first)], "one of themselves"),
@@ -71,6 +72,8 @@ def test_a_batch_with_one_bad_edit_changes_nothing(repo):
         with pytest.raises(orelist.OrelistError, match=message):
             books.apply(edits)
     assert list(books) == [first, second]
+    books.apply([Move([first.item], after=second.item)])
+    assert list(books) == [second, first]
 
 
 def test_a_repeat_gives_the_first_result(repo):

@@ -10,10 +10,10 @@ import tomlkit
 import orelist
 from orelist import ConflictError, InvalidInputError, NotFoundError, UnavailableError, life_cycle
 from orelist.config import Config
-from orelist.connect import connect
-from orelist.core import existence
 from orelist.core.files.contents import Contents
+from orelist.core.upkeep import existence
 from orelist.indexer.solr import SolrBackend
+from orelist.wiring.connect import connect
 from tests.contract.helpers import about, iri, items, letters, titled, titles
 from tests.support import wait_until
 

@@ -8,7 +8,7 @@ from contextlib import nullcontext
 import pytest
 
 from orelist import ConflictError, InvalidInputError, StaleRevisionError
-from orelist.core import reorder
+from orelist.core.lists import reorder
 from tests.contract.helpers import (
     LONG,
     assert_holds,

@@ -7,8 +7,8 @@ import pytest
 from rdflib import RDF, Literal, Namespace, URIRef
 
 from orelist.core.database import Delta
-from orelist.core.existence import drop_graphs
 from orelist.core.terms import text, values_of
+from orelist.core.upkeep.existence import drop_graphs
 from tests.contract.helpers import (
     bookkeeping,
     chiefly_on,

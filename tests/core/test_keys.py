@@ -6,8 +6,8 @@ from itertools import pairwise
 import pytest
 
 import orelist
-from orelist.core import keys
 from orelist.core.feed import Feed
+from orelist.core.lists import keys
 
 INSERTS = 10_000
 

@@ -12,7 +12,7 @@ import tomlkit
 
 import orelist
 from orelist import InvalidInputError, UnavailableError, stack
-from orelist.core.existence import drop_graphs
+from orelist.core.upkeep.existence import drop_graphs
 from tests.contract.helpers import assert_holds, iri, iris, items, numbered
 from tests.support import ROOT
 

@@ -8,6 +8,7 @@ import traceback
 from contextlib import suppress
 
 import orelist
+from orelist import Entry
 from orelist.edits import Insert, Move, Remove, Replace
 
 LISTS = ("one", "two")
@@ -17,8 +18,12 @@ EDITS = {"insert": Insert, "move": Move, "remove": Remove, "replace": Replace}
 
 
 def edit_of(step):
-    kind, arguments, place = step
-    return EDITS[kind](*arguments, **place)
+    """From the log's form, which names entries by their proxies."""
+    kind, (given, *rest), place = step
+    place = {how: at if how == "to" else Entry(at, "") for how, at in place.items()}
+    if kind != "insert":
+        given = Entry(given, "") if kind == "replace" else [Entry(each, "") for each in given]
+    return EDITS[kind](given, *rest, **place)
 
 
 def batch_of(id):

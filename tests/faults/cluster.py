@@ -10,7 +10,8 @@ from http.client import HTTPException
 import tomlkit
 
 import orelist
-from orelist.stack import Fuseki, Oxigraph, Redis, Solr, Worker
+from orelist.stack.servers import Fuseki, Oxigraph, Redis, Solr
+from orelist.stack.worker import Worker
 from tests.faults import clients
 from tests.services.relay import HOST, Relay
 from tests.support import wait_until

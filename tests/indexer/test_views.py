@@ -5,7 +5,7 @@ from collections import Counter
 
 import pytest
 
-from orelist.core import keys
+from orelist.core.lists import keys
 from orelist.indexer import directory
 from tests.contract.helpers import iri, iris, letters
 

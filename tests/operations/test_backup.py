@@ -11,7 +11,7 @@ from rdflib.compare import isomorphic
 
 import orelist
 from orelist.cli import main
-from orelist.core import dump
+from orelist.core.upkeep import dump
 from tests.contract.helpers import LONG, iri
 from tests.contract.probes import refusing_writes
 from tests.support import ROOT, exhaustive, wait_until

@@ -11,7 +11,7 @@ import tomlkit
 import trustme
 
 import orelist
-from orelist.stack import Redis
+from orelist.stack.servers import Redis
 from orelist.stack.service import HOST, free_port
 from tests.contract.helpers import iri
 from tests.services.relay import Relay, Reply

@@ -4,9 +4,9 @@ import pytest
 
 import orelist
 from orelist import UnavailableError
-from orelist.core.claims import turn_node
 from orelist.core.database import CLAIM, Delta
 from orelist.core.terms import list_uri
+from orelist.core.writing.claims import turn_node
 from tests.contract.helpers import assert_holds, assert_stored, iri, items, numbered, only_on
 from tests.contract.long_writes import small_chunks
 from tests.contract.probes import READS, WRITES, intercepting, requests_to_store

@@ -11,7 +11,8 @@ import pytest
 import requests
 
 from orelist.core.errors import UnavailableError
-from orelist.stack import Oxigraph, Worker
+from orelist.stack.servers import Oxigraph
+from orelist.stack.worker import Worker
 
 
 def test_a_killed_server_returns_on_its_port_with_its_data(oxigraph):

@@ -11,10 +11,10 @@ from itertools import chain, islice, pairwise
 from typing import Any, NamedTuple
 
 from orelist.core.errors import UnavailableError
-from orelist.core.pacing import back_offs
 from orelist.core.stores.endpoint import ASK, ROW_LIMIT, SELECT, Endpoint
 from orelist.core.stores.virtuoso.retrying import send
 from orelist.core.stores.virtuoso.wording import IN_ORDER, Select, always_bound
+from orelist.core.writing.pacing import back_offs
 
 Bindings = dict[str, dict[str, str]]
 

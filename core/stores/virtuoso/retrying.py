@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from itertools import islice
 
 from orelist.core.errors import UnavailableError
-from orelist.core.pacing import back_offs
 from orelist.core.stores.endpoint import UPDATE, Endpoint
+from orelist.core.writing.pacing import back_offs
 
 _DEADLOCK = "HTTP 500: Virtuoso 40001 "
 _TRIES = 20

@@ -1,6 +1,6 @@
 """Making, changing and deleting lists."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Request, Response
 from pydantic import BaseModel, ConfigDict, Field
@@ -25,6 +25,10 @@ Items = Annotated[list[str], Field(examples=[["http://example.org/emma"]], descr
 Proxies = Annotated[list[str], Field(description="The IRIs of entries' proxies.")]
 
 
+def _entry(proxy: str) -> Entry:
+    return Entry(proxy, "")
+
+
 class Body(BaseModel):
     """A misspelt member is refused, so that it is not taken for one left out."""
 
@@ -43,6 +47,10 @@ class Placed(Body):
     before: str | None = None
     to: Annotated[int | None, Field(description="The position of the first, from 0.")] = None
 
+    def place(self) -> dict[str, Any]:
+        after, before = (None if e is None else _entry(e) for e in (self.after, self.before))
+        return {"after": after, "before": before, "to": self.to}
+
 
 class Insert(Placed):
     """Without a place, the items go to the end."""
@@ -51,7 +59,7 @@ class Insert(Placed):
     items: Items
 
     def edit(self) -> edits.Insert:
-        return edits.Insert(self.items, after=self.after, before=self.before, to=self.to)
+        return edits.Insert(self.items, **self.place())
 
 
 class Move(Placed):
@@ -59,7 +67,7 @@ class Move(Placed):
     entries: Proxies
 
     def edit(self) -> edits.Move:
-        return edits.Move(self.entries, after=self.after, before=self.before, to=self.to)
+        return edits.Move(list(map(_entry, self.entries)), **self.place())
 
 
 class Remove(Body):
@@ -67,7 +75,7 @@ class Remove(Body):
     entries: Proxies
 
     def edit(self) -> edits.Remove:
-        return edits.Remove(self.entries)
+        return edits.Remove(list(map(_entry, self.entries)))
 
 
 class Replace(Body):
@@ -76,7 +84,7 @@ class Replace(Body):
     item: str
 
     def edit(self) -> edits.Replace:
-        return edits.Replace(self.entry, self.item)
+        return edits.Replace(_entry(self.entry), self.item)
 
 
 class Edits(Body):

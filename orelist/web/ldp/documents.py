@@ -15,12 +15,12 @@ from typing import Any, cast
 from pyoxigraph import BlankNode, RdfFormat, Triple, parse
 
 from orelist.core.database import BLOB, DELETED, DOCUMENT
-from orelist.core.descriptions import Description, Statement, deletion, new_node
 from orelist.core.errors import ConflictError
 from orelist.core.model import Blob
-from orelist.core.patterns import exists
+from orelist.core.resources.descriptions import Description, Statement, deletion, new_node
+from orelist.core.resources.patterns import exists
+from orelist.core.resources.stored import Stored
 from orelist.core.scope import Scope
-from orelist.core.stored import Stored
 from orelist.core.terms import STRUCTURE, iri
 from orelist.core.values import to_rdflib, to_term
 from orelist.web.ldp import containers

@@ -13,7 +13,7 @@ from pathlib import Path
 from pyoxigraph import Triple
 
 from orelist.core.errors import InvalidInputError
-from orelist.core.user_queries import confined_update
+from orelist.core.resources.user_queries import confined_update
 from orelist.web.ldp import syntax
 
 MEDIA_TYPE = "application/sparql-update"

@@ -9,8 +9,8 @@ from pyoxigraph import parse as parse_rdf
 from pyoxigraph import serialize as serialize_rdf
 from starlette.exceptions import HTTPException
 
-from orelist.core.descriptions import NODES, is_skolem
 from orelist.core.errors import InvalidInputError
+from orelist.core.resources.descriptions import NODES, is_skolem
 from orelist.core.terms import PREFIXES
 from orelist.ingest.json_text import nests_too_deep
 from orelist.ingest.limits import MAX_DEPTH

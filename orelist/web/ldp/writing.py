@@ -15,10 +15,10 @@ from pyoxigraph import NamedNode, Triple
 from starlette.exceptions import HTTPException
 
 from orelist.core.database import BLOB, WITHIN
-from orelist.core.descriptions import Description, marking
 from orelist.core.errors import ConflictError, InvalidInputError, LockedError
 from orelist.core.files.incoming import incoming
 from orelist.core.model import Blob
+from orelist.core.resources.descriptions import Description, marking
 from orelist.core.terms import TYPE, check_iri
 from orelist.web.guard import MAX_BODY
 from orelist.web.ldp import containers, documents, patch, syntax

@@ -1,0 +1,1 @@
+"""Parents and ancestors, as the triples have them."""

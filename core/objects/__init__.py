@@ -1,0 +1,1 @@
+"""Dataclasses kept as resources."""

@@ -1,0 +1,1 @@
+"""Descriptions of things: reading, rewriting and querying them."""

@@ -1,0 +1,1 @@
+"""A repository as a whole: its beginning and end, dumps, and pruning."""
