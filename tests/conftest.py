@@ -26,10 +26,11 @@ _STORE_FIXTURES = {
     "virtuoso": "virtuoso",
     "cloud": "oxigraph_server",
 }
-_STORE_FACING = {
-    f"test_{name}" for name in ("store", "edits", "resources", "transactions", "hostile_text")
+_SLOW_KINDS = ("rdflib", "fuseki", "virtuoso", "cloud")
+_ABOUT_STORES = {
+    f"test_{name}" for name in ("store", "resources", "store_kinds", "virtuoso", "credentials")
 }
-"""`make test` runs these on every server. The rest get the slow ones under `make test-all`."""
+"""`make test` runs only these modules on the slow kinds. `make test-all` runs all on all."""
 
 
 def pytest_addoption(parser):
@@ -41,8 +42,14 @@ def pytest_addoption(parser):
     )
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
-    """Given --store-settings, leave out the tests that are about some other store."""
+    """Mark the cases on slow kinds. Given --store-settings, leave out those about other stores."""
+    for item in items:
+        given = item.callspec.params.values() if hasattr(item, "callspec") else ()
+        slow = any(isinstance(value, str) and value in _SLOW_KINDS for value in given)
+        if slow and item.path.stem not in _ABOUT_STORES:
+            item.add_marker("exhaustive")
     if config.getoption("store_settings"):
         others = [item for item in items if _kind_of(item) != "configured"]
         config.hook.pytest_deselected(items=others)
@@ -65,9 +72,7 @@ def pytest_generate_tests(metafunc):
     elif only := metafunc.definition.get_closest_marker("only_on"):
         kinds = only.args
     else:
-        facing = metafunc.module.__name__.rpartition(".")[2] in _STORE_FACING
-        later = ("rdflib",) if facing else ("rdflib", "fuseki", "virtuoso")
-        kinds = [exhaustive(kind) if kind in later else kind for kind in KINDS]
+        kinds = [*KINDS, exhaustive("cloud")]
     metafunc.parametrize("repo", kinds, indirect=True)
 
 

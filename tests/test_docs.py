@@ -14,6 +14,7 @@ from tests.support import ROOT
 
 README = ROOT / "README.md"
 PAGES = sorted((ROOT / "docs").glob("*.md"))
+EVERY = (README, ROOT / "CONTRIBUTING.md", *PAGES)
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
@@ -77,4 +78,17 @@ def test_the_readme_links_to_every_page():
 
 
 def test_links_lead_to_files():
-    assert [path for page in (README, *PAGES) for path in links(page) if not path.exists()] == []
+    assert [path for page in EVERY for path in links(page) if not path.exists()] == []
+
+
+def test_links_lead_to_headings():
+    def anchors(page):
+        headings = re.findall(r"^#+ (.*)", read(page), re.MULTILINE)
+        return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+    assert [
+        (page.name, target, anchor)
+        for page in EVERY
+        for target, anchor in re.findall(r"\]\(([\w/.-]*)#([^)]+)\)", read(page))
+        if anchor not in anchors(page.parent / target if target else page)
+    ] == []

@@ -4,6 +4,7 @@ rich and the stack are imported only where they are used, so that the command st
 """
 
 import io
+import sqlite3
 import sys
 from pathlib import Path
 
@@ -42,6 +43,9 @@ class _Group(click.Group):
             ctx.exit(_INTERRUPTED)
         except BrokenPipeError:
             raise  # click ends quietly on this one.
+        except sqlite3.OperationalError as error:  # The index translates its own.
+            cause = f"Cannot use a temporary file ({error}). Make room in TMPDIR."
+            raise click.ClickException(cause) from error
         except (OrelistError, OSError) as error:
             lines = str(error).split("\n")
             raise click.ClickException("\n".join(map(printable, lines))) from error

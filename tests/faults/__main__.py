@@ -23,6 +23,8 @@ def main(stores, seed, runs, count, without):
     """Break real services under writers and readers, and check orelist's promises."""
     for name in [name for name in os.environ if name.startswith("ORELIST_")]:
         del os.environ[name]  # They would point the run at someone's real services.
+    # These servers are restarted too often to gain from the optimising compiler.
+    os.environ["JAVA_TOOL_OPTIONS"] = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"
     for number, store in enumerate(stores * runs, seed):
         directory = Path(tempfile.mkdtemp(prefix="orelist-faults-"))
         click.echo(f"{store}, seed {number}. If it fails, {directory} keeps the logs and the data.")

@@ -65,6 +65,7 @@ def test_the_postcard_needs_its_context(memory, shared_data):
     ]
 
 
+@pytest.mark.exhaustive
 def test_tate_makes_a_list_for_each_group(memory, shared_data):
     path = shared_data / "catalogue" / "tate-artworks.csv.gz"
 

@@ -3,6 +3,7 @@
 import json
 from urllib.parse import parse_qs, urlsplit
 
+import pytest
 import tomlkit
 
 import orelist
@@ -33,6 +34,7 @@ def meter(relay):
     return costs
 
 
+@pytest.mark.exhaustive
 def test_first_middle_last_and_past_the_end_cost_alike(make_folder, solr, relayed):
     folder = make_folder("oxigraph")
     settings = tomlkit.parse((folder / "orelist.toml").read_text())
