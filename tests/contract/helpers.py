@@ -28,7 +28,7 @@ def only_on(*kinds):
 
 def chiefly_on(*kinds):
     """Run a long test on some kinds of repository, and under `make test-all` on every one."""
-    return only_on(*(kind if kind in kinds else exhaustive(kind) for kind in KINDS))
+    return only_on(*(kind if kind in kinds else exhaustive(kind) for kind in (*KINDS, "cloud")))
 
 
 def about(*kinds):

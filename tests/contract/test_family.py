@@ -161,7 +161,7 @@ def run(repo, seed, steps, every):
     model.assert_agrees()
 
 
-@only_on("oxigraph", *map(exhaustive, ("disk", "rdflib", "cloud", "fuseki", "virtuoso")))
+@only_on("oxigraph", exhaustive("disk"), "rdflib", "cloud", "fuseki", "virtuoso")
 def test_random_graphs_agree_with_a_plain_search(repo):
     run(repo, seed=0, steps=70, every=7)
 

@@ -4,6 +4,7 @@ import os
 import random
 import shutil
 import tempfile
+from itertools import product
 from pathlib import Path
 
 import click
@@ -15,7 +16,7 @@ from tests.faults.run import run
 
 @click.command()
 @click.option("--store", "stores", type=click.Choice(STORES), multiple=True, default=list(STORES))
-@click.option("--seed", type=int, default=1, help="That of the first run.")
+@click.option("--seed", type=int, default=1, help="That of the first run on each store.")
 @click.option("--runs", type=click.IntRange(1), default=2, help="On each store.")
 @click.option("--faults", "count", type=click.IntRange(0), default=80, help="In each run.")
 @click.option("--without", type=click.Choice(["claims", "versions"]), help="To see a run fail.")
@@ -25,7 +26,7 @@ def main(stores, seed, runs, count, without):
         del os.environ[name]  # They would point the run at someone's real services.
     # These servers are restarted too often to gain from the optimising compiler.
     os.environ["JAVA_TOOL_OPTIONS"] = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"
-    for number, store in enumerate(stores * runs, seed):
+    for number, store in product(range(seed, seed + runs), stores):
         directory = Path(tempfile.mkdtemp(prefix="orelist-faults-"))
         click.echo(f"{store}, seed {number}. If it fails, {directory} keeps the logs and the data.")
         faults = schedule(random.Random(number), count)

@@ -66,8 +66,9 @@ class Writer:
 
     def _plan(self, books):
         rng, size = self._rng, len(books)
-        chosen = rng.sample(list(books.window(8, start=rng.randrange(size))), 1)[0].proxy
-        beside = rng.choice([books[0], books[-1]]).proxy
+        chosen, beside = books[rng.randrange(size)].proxy, books[rng.choice([0, -1])].proxy
+        if beside == chosen:
+            return "insert", [[rng.choice(ITEMS)]], {"to": 0}
         place = rng.choice([{"after": beside}, {"before": beside}, {"to": rng.randrange(size - 1)}])
         kinds = ["insert", "move", "replace", "remove"]
         (kind,) = rng.choices(kinds, [3 * (size < 90), 4, 1, 3 * (size > 40)])

@@ -102,6 +102,7 @@ class Cluster:
 
     def heal(self):
         """Start what is down, as a process supervisor would, and see that writes go through."""
+        assert all(each.is_alive() for each in (*self.writers, self.reader)), "A client crashed."
         for service in (*self.servers, *self.workers):
             service.start()
         self.store.wait_ready()

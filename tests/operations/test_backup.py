@@ -14,7 +14,7 @@ from orelist.cli import main
 from orelist.core.upkeep import dump
 from tests.contract.helpers import LONG, iri
 from tests.contract.probes import refusing_writes
-from tests.support import ROOT, exhaustive, wait_until
+from tests.support import ROOT, wait_until
 
 EMMA = "urn:orelist:item:books:emma"
 
@@ -51,8 +51,8 @@ def assert_filled(repo, entries):
     [
         ("disk", "oxigraph"),
         ("oxigraph", "disk"),
-        exhaustive("fuseki", "virtuoso"),
-        exhaustive("virtuoso", "fuseki"),
+        ("fuseki", "virtuoso"),
+        ("virtuoso", "fuseki"),
     ],
 )
 def test_a_repository_moves_to_another_kind_of_store(make_folder, tmp_path, source, target):
@@ -75,7 +75,7 @@ def test_a_repository_moves_to_another_kind_of_store(make_folder, tmp_path, sour
         assert repo.lists["books"].page(fresh=True).entries[0].title == "a"
 
 
-@pytest.mark.only_on("disk", "oxigraph", exhaustive("fuseki"))
+@pytest.mark.only_on("disk", "oxigraph", "fuseki")
 def test_backups_beside_a_writer_hold_whole_transactions(repo, tmp_path):
     left, right = repo.lists.create("left"), repo.lists.create("right")
     stopping = threading.Event()

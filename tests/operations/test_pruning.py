@@ -8,7 +8,7 @@ import orelist
 from orelist import upkeep
 from tests.contract.helpers import iri, iris, letters
 from tests.services.solr_view import client
-from tests.support import exhaustive, wait_until
+from tests.support import wait_until
 
 
 def size(repo):
@@ -24,7 +24,7 @@ def size(repo):
         return int(triples.value), sum(rows)
 
 
-@pytest.mark.only_on("disk", "oxigraph", *map(exhaustive, ("fuseki", "virtuoso", "cloud")))
+@pytest.mark.only_on("disk", "oxigraph", "fuseki", "virtuoso", "cloud")
 def test_each_round_of_editing_leaves_the_same_size(repo):
     books, sizes = repo.lists.create("books"), []
     books.extend(iris("abc"))

@@ -40,7 +40,6 @@ def test_browsing_and_indexing_outlive_a_node(make_folder, cloud, worker, monkey
 
 
 @pytest.mark.only_on("fuseki")
-@pytest.mark.exhaustive
 def test_fuseki_is_compacted_while_it_runs(repo, fuseki):
     def size():
         return sum(file.stat().st_blocks for file in fuseki.data.rglob("*"))

@@ -24,10 +24,9 @@ from tests.contract.transactions import (
 )
 from tests.services.test_lost_replies import count_writes, spoil
 from tests.services.writers import killed_after
-from tests.support import exhaustive, wait_until
+from tests.support import wait_until
 
 SERVERS = ["oxigraph", "fuseki", "virtuoso"]
-CHIEFLY_OXIGRAPH = ["oxigraph", *map(exhaustive, SERVERS[1:])]
 X = iri("x")
 
 
@@ -104,7 +103,7 @@ def test_processes_join_a_transaction_by_its_id(make_folder, spawn, kind):
         assert leftovers(repo) == []
 
 
-@pytest.mark.parametrize("kind", CHIEFLY_OXIGRAPH)
+@pytest.mark.parametrize("kind", SERVERS)
 def test_locks_let_no_update_be_lost(make_folder, spawn, kind):
     folder = make_folder(kind)
     with orelist.open(folder) as repo:
@@ -115,7 +114,7 @@ def test_locks_let_no_update_be_lost(make_folder, spawn, kind):
         assert repo.resources[X]["count"] == [9]
 
 
-@pytest.mark.parametrize("kind", CHIEFLY_OXIGRAPH)
+@pytest.mark.parametrize("kind", SERVERS)
 def test_imports_in_several_processes_all_finish(make_folder, spawn, kind):
     folder = make_folder(kind)
 

@@ -28,7 +28,7 @@ from tests.contract.probes import WRITES, intercepting, refusing_writes, request
 from tests.services import writers
 from tests.support import exhaustive, wait_until
 
-on_servers = only_on("oxigraph", exhaustive("fuseki"), exhaustive("virtuoso"))
+on_servers = only_on("oxigraph", "fuseki", "virtuoso")
 
 
 def run_together(repo, processes):
@@ -41,7 +41,7 @@ def exit_code(process):
     return process.exitcode
 
 
-@only_on("oxigraph", exhaustive("fuseki"), exhaustive("virtuoso"))
+@only_on("oxigraph", "fuseki", "virtuoso")
 def test_eight_writers_with_one_killed_leave_one_sound_chain(repo, spawn):
     folder, books = repo.config.folder, repo.lists.create("books")
     names = "abcdefgh"
@@ -122,7 +122,7 @@ def test_threads_share_a_repository_through_short_and_long_writes(repo):
 
 
 @pytest.mark.parametrize("name", LONG_WRITES)
-@pytest.mark.parametrize("kind", ["disk", "oxigraph"])
+@pytest.mark.parametrize("kind", ["disk", exhaustive("oxigraph")])
 def test_a_long_write_killed_partway_is_all_or_nothing(make_folder, spawn, monkeypatch, kind, name):
     monkeypatch.setenv("ORELIST_STORE_SETTLE", "0.1")
     folder, write = make_folder(kind), LONG_WRITES[name]
