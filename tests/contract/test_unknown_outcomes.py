@@ -35,7 +35,7 @@ def test_saving_a_window_again_does_not_add_its_entries_twice(repo, abcde, with_
     edit_id = unknown_outcome(repo, window.save)
 
     if with_id:
-        window.save(edit_id)
+        window.save(edit_id=edit_id)
     else:
         with suppress(ConflictError):
             window.save()
@@ -47,7 +47,7 @@ def test_saving_a_window_again_does_not_add_its_entries_twice(repo, abcde, with_
 def test_a_window_that_saves_at_once_can_repeat_the_edit_with_its_id(repo, abcde):
     window = abcde.window(2)
 
-    window.save(unknown_outcome(repo, lambda: window.append(X)))
+    window.save(edit_id=unknown_outcome(repo, lambda: window.append(X)))
 
     assert list(window) == abcde[:3]
     assert_holds(abcde, iris("abxcde"))

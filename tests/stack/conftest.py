@@ -3,11 +3,12 @@
 import pytest
 
 from orelist import stack
+from orelist.stack.servers import Oxigraph
 
 
 @pytest.fixture
 def oxigraph(tmp_path):
-    with stack.Oxigraph(tmp_path / "oxigraph") as server:
+    with Oxigraph(tmp_path / "oxigraph") as server:
         yield server
 
 

@@ -9,6 +9,8 @@ import orelist
 from orelist import stack
 from orelist.config import Config
 from orelist.core.errors import ConflictError, InvalidInputError, UnavailableError
+from orelist.stack.servers import Fuseki, Solr
+from orelist.stack.worker import Worker
 from tests.support import needing_system_packages, wait_until
 
 A, B, C = (f"http://example.org/{name}" for name in "abc")
@@ -93,7 +95,7 @@ def test_the_lists_follow_a_change_of_store(folder, make_folder):
     with orelist.open(folder) as repo:
         repo.lists["books"].append(C)
 
-    fuseki = stack.Fuseki(folder / "services" / "fuseki")
+    fuseki = Fuseki(folder / "services" / "fuseki")
     pid = fuseki.pid
     up(folder)
     assert fuseki.pid == pid
@@ -110,7 +112,7 @@ def test_the_lists_follow_a_change_of_store(folder, make_folder):
 def test_with_servers_of_ones_own_only_workers_start(make_folder):
     folder = make_folder("oxigraph", broker=True)
     settings = (folder / "orelist.toml").read_text()
-    workers = [stack.Worker(folder / "services" / f"worker-{n}", folder) for n in (1, 2)]
+    workers = [Worker(folder / "services" / f"worker-{n}", folder) for n in (1, 2)]
     with pytest.raises(InvalidInputError, match="did not start"):
         up(folder, store="fuseki")
     try:
@@ -176,7 +178,7 @@ def test_a_failed_download_is_explained_and_not_cached(folder, programs):
     programs({"java": "echo jdk.compiler@21", "mvn": "echo offline; exit 1", "redis-server": ""})
     with pytest.raises(UnavailableError, match=r"(?s)jars of Solr.*offline"):
         stack.up(folder)
-    assert not stack.Solr(folder).jars.cached
+    assert not Solr(folder).jars.cached
 
 
 def test_a_folder_that_is_open_is_refused(folder):
