@@ -3,14 +3,18 @@
 import doctest
 import os
 import re
+import shutil
 import subprocess
 import sysconfig
+from pathlib import Path
 
 import click
 import pytest
 
+import orelist
 from orelist.cli import main
-from tests.support import ROOT
+from tests.support import ROOT, skip_for_missing_package
+from tests.web.conftest import serving
 
 README = ROOT / "README.md"
 PAGES = sorted((ROOT / "docs").glob("*.md"))
@@ -57,6 +61,20 @@ def test_shell_examples(clone, page):
         )
         assert doctest.OutputChecker().check_output(shown, result.stdout, FLAGS), result
         assert result.returncode == (1 if shown.startswith("Error:") else 0), result
+
+
+def test_http_examples(clone):
+    if not shutil.which("curl"):
+        skip_for_missing_package("curl is needed; install it with `apt install curl`.")
+    script = "".join(b for page in PAGES for b in blocks(read(page), "sh") if "0.1:8000/" in b)
+    calls = "".join(re.findall(r"^curl (?:.*\\\n)*.*\n", script, re.MULTILINE))
+    Path("cover.png").write_bytes(b"a picture")
+    with orelist.open(":memory:") as repo, serving(repo) as http:
+        books = repo.lists.create("books")
+        calls = calls.replace("http://127.0.0.1:8000", http.url).replace("curl", "curl --fail")
+        subprocess.run(["sh", "-ec", calls], check=True, timeout=60)
+        assert books[0].item == "http://example.org/emma"
+        assert http.get("/ldp/books/cover").content == b"a picture"
 
 
 def test_the_reference_has_every_command_with_exactly_its_options():

@@ -46,7 +46,7 @@ def serve(
 
     with server.listening(host, port, protected=bool(token)) as listener:
         app = create_app(
-            opening.repository(create=True),
+            opening.repository(create=not read_only),
             token=token or None,
             read_only=read_only,
             hosts=hosts if ":" in host else (*hosts, host),

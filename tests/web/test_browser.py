@@ -225,6 +225,11 @@ def test_an_item_and_the_status(memory, books, visit, tmp_path):
     picture(page, "item")
     page.get_by_role("link", name="24 entries").click()
     expect(page.locator("tr.wanted")).to_contain_text("Emma")
+    page.get_by_label("Select Emma").check()
+    press(page, "Remove")
+    press(page, "Remove")
+    saved(page)
+    expect(titles(page).first).to_have_text("Frankenstein")
 
     press(page, "Status", "link")
     expect(page.get_by_text("Edits waiting")).to_be_visible()

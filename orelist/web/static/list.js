@@ -70,6 +70,10 @@ export async function showList({ query, draw, signal, about }) {
       query.set("containing", own.follow);
       history.replaceState(null, "", `/?${query}`);
       [followed, own.follow] = [own.follow, null];
+    } else if (query.has("containing") && !signal.aborted) { // That entry may be gone by now.
+      query.delete("containing");
+      query.set("page", shown.page.number);
+      history.replaceState(null, "", `/?${query}`);
     }
     const found = await read(name, query, true).catch((error) => ({ ...shown, error }));
     return () => { [shown, focus] = [found, followed]; };
