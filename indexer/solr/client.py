@@ -133,6 +133,7 @@ class Client:
         if status:
             problem = f"refused a request ({said[:300]})"
             advice = "Check that solr.url names a core made from orelist's solr_conf"
+            advice = "It may be starting; try again, or see its log" if status >= 500 else advice
         elif "CERTIFICATE_VERIFY_FAILED" in said:
             problem, advice = "has a certificate that is not trusted", "Check solr.ca_file"
         else:

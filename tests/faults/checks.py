@@ -48,7 +48,7 @@ def check_index(repo, core):
     while True:
         try:
             return _compare_index(repo, pysolr.Solr(core, timeout=60))
-        except AssertionError:
+        except (AssertionError, orelist.UnavailableError, pysolr.SolrError):
             if time.monotonic() > deadline:
                 raise
             time.sleep(0.5)

@@ -109,6 +109,15 @@ class Cluster:
         before = self.acknowledged()
         wait_until(lambda: self.acknowledged() >= before + 3, timeout=120)
 
+    def catch_up(self):
+        """Solr answers with errors while it replays its log."""
+
+        def caught_up():
+            with suppress(orelist.UnavailableError):
+                return self.repo.wait_for_index(120) is None
+
+        wait_until(caught_up, timeout=120)
+
     def stop_clients(self):
         (self.directory / "logs" / "stop").touch()
         for process in (*self.writers, self.reader):

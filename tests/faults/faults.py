@@ -122,7 +122,7 @@ def pause_worker_across_edits(cluster, rng):
     repo, still = cluster.repo, cluster.repo.lists[STILL]
     for service in (cluster.solr, *cluster.workers):
         service.wait_ready()
-    repo.wait_for_index(120)
+    cluster.catch_up()
     held, released, chosen = threading.Event(), threading.Event(), []
     items = [f"urn:x:still:{rng.getrandbits(64)}" for _ in range(3)]
 
@@ -146,7 +146,7 @@ def pause_worker_across_edits(cluster, rng):
             still.remove(items[1])
             repo.resources.put(items[2], {"dc:title": "0.1 Renamed"})
             for _ in range(3):  # Until the others have long moved on.
-                repo.wait_for_index(120)
+                cluster.catch_up()
                 cluster.heal()
     finally:
         for tap in cluster.solr_taps:
@@ -180,7 +180,7 @@ def put_back_older_solr(cluster, rng):
     """Each time it also takes the copy for the next. The journal is cut, so that is older still."""
     home, copy, spare = (cluster.solr.directory / name for name in ("home", "copy", "spare"))
     cluster.solr.wait_ready()
-    cluster.repo.wait_for_index(120)
+    cluster.catch_up()
     cluster.repo.prune(revisions=1)
     cluster.solr.kill()
     if copy.exists():
