@@ -12,7 +12,7 @@ from orelist.backups import Backup, back_up
 from orelist.blobs import Blobs
 from orelist.config import Config
 from orelist.core.feed import Feed
-from orelist.core.mending.repair import unadopted
+from orelist.core.mending.repair import repair_shared, unadopted
 from orelist.core.model import Problem, Progress, silent
 from orelist.core.scope import Scope
 from orelist.core.stores import Isolation
@@ -183,12 +183,18 @@ class Repository:
 
         Returns the changes for each list that had any. See `OrderedList.repair`.
         """
+        shared = repair_shared(self._db, dry_run=dry_run)
+        if shared and dry_run:  # No list can be compared with its index until then.
+            return shared
         if name is None:
             uris = [*(each.uri for each in self.lists), *unadopted(self._jobs)]
         else:
             uris = [list_uri(name)]
         lists = (OrderedList(uri, self._scope, self._indexing) for uri in dict.fromkeys(uris))
-        return {each.uri: changes for each in lists if (changes := each.repair(dry_run=dry_run))}
+        own = {each.uri: changes for each in lists if (changes := each.repair(dry_run=dry_run))}
+        if shared:  # The index may have followed only one of the two writers.
+            self.reindex()
+        return shared | own
 
     def wait_for_index(
         self, timeout: float | None = 60, *, progress: Progress | None = None

@@ -12,7 +12,7 @@ from orelist.core.mending.restructure import WANTED, restructure, want
 from orelist.core.mending.tangle import untangle
 from orelist.core.model import Problem
 from orelist.core.terms import FIRST, PROXY_FOR, PROXY_IN, iri, is_iri, misspelt
-from orelist.core.writing.heads import existing
+from orelist.core.writing.heads import RESOURCES, TRANSACTIONS, Head, existing
 from orelist.core.writing.jobs import Jobs
 from orelist.core.writing.ledger import Edit
 from orelist.core.writing.writer import Writer
@@ -85,6 +85,17 @@ def repair(jobs: Jobs, uri: str, *, dry_run: bool) -> list[Problem]:
     raise ConflictError(f"List <{uri}> keeps changing; repair it when no one is editing it.")
 
 
+def repair_shared(db: Database, *, dry_run: bool) -> dict[str, list[Problem]]:
+    """Mend the heads of the resources and the transactions, which two writers can also split."""
+    changes = {}
+    for subject in (RESOURCES, TRANSACTIONS):
+        if len(heads := list(map(Head.parse, db.values(iri(subject), HEAD)))) > 1:
+            changes[subject] = [Problem("header", "Of its several headers, the latest is kept.")]
+            if not dry_run:
+                _keep_one_head(db, subject, heads)
+    return changes
+
+
 def unadopted(jobs: Jobs) -> list[str]:
     """The chains in the graph that have a first entry, but are not lists yet."""
     data, found = f"GRAPH {jobs.db.data}", set[str]()
@@ -115,7 +126,7 @@ def _repair(jobs: Jobs, facts: Facts, dry_run: bool) -> list[Problem]:
     want(facts, ((None if proxy in shared else proxy, item) for proxy, item in entries))
     changes += [*_changes(facts), _renewal(facts, adopting)]
     if not dry_run:
-        _keep_one_head(jobs.db, facts)
+        _keep_one_head(jobs.db, facts.uri, facts.heads)
         restructure(Writer(jobs), facts, Edit(facts.uri, None, "repair"), lambda header: None)
     return changes
 
@@ -157,11 +168,10 @@ def _keep_deleted(db: Database, facts: Facts, dry_run: bool) -> Iterator[Problem
         db.apply(delta)
 
 
-def _keep_one_head(db: Database, facts: Facts) -> None:
+def _keep_one_head(db: Database, subject: str, heads: list[Head]) -> None:
     """No guarded update can be made while there are two."""
     delta = Delta()
-    for head in facts.heads:
-        if head != facts.head:
-            delta.book.remove(iri(facts.uri), HEAD, head.term)
+    for head in sorted(heads, key=lambda head: (head.turn, head.term))[:-1]:
+        delta.book.remove(iri(subject), HEAD, head.term)
     if delta.book.removed:
         db.apply(delta)

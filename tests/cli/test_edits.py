@@ -5,6 +5,8 @@ import json
 import pytest
 
 import orelist
+from orelist.core.database import HEAD, Delta
+from orelist.core.writing.heads import RESOURCES, revised
 
 
 @pytest.fixture(autouse=True)
@@ -114,3 +116,15 @@ def test_a_list_is_retitled_described_and_deleted(run, folder):
     assert json.loads(run("ls", "--json").stdout)[0]["title"] is None
     run("delete", "abc")
     assert json.loads(run("ls", "--json").stdout) == []
+
+
+def test_repair_mends_resources_that_two_writers_changed_at_once(run, folder, books):
+    with orelist.open(folder) as repo:
+        head, delta = repo._jobs.heads.read(RESOURCES), Delta()
+        delta.book.add(f"<{RESOURCES}>", HEAD, head._replace(header=revised(head.header)).term)
+        repo._db.apply(delta)
+    assert "two writers" in run("check", status=1).output
+    assert "several headers" in run("repair", "--dry-run").output
+    assert "several headers" in run("repair").output
+    run("retitle", "books", "Books")
+    run("check")

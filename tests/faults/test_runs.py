@@ -2,6 +2,7 @@
 
 import pytest
 
+from orelist import DamagedListError
 from tests.faults import checks, faults
 from tests.faults.run import run
 from tests.support import needing_system_packages
@@ -27,7 +28,7 @@ def test_a_short_run(tmp_path):
 @pytest.mark.exhaustive
 def test_without_claims_a_run_fails(tmp_path, monkeypatch):
     monkeypatch.setattr(checks, "check_index", lambda *_: None)
-    with pytest.raises(AssertionError, match=r"chain|revision|effect"):
+    with pytest.raises((AssertionError, DamagedListError), match=r"chain|revision|effect|two writ"):
         run(tmp_path, "oxigraph", 1, [faults.deliver_updates_together] * 15, without="claims")
 
 
