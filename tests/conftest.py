@@ -27,10 +27,7 @@ _STORE_FIXTURES = {
     "cloud": "oxigraph_server",
 }
 _SLOW_KINDS = ("rdflib", "fuseki", "virtuoso", "cloud")
-_ABOUT_STORES = {
-    f"test_{name}"
-    for name in ("store", "resources", "hostile_text", "store_kinds", "virtuoso", "credentials")
-}
+_ABOUT_STORES = {f"test_{name}" for name in ("store", "store_kinds", "virtuoso", "credentials")}
 """`make test` runs only these modules on the slow kinds. `make test-all` runs all on all."""
 
 

@@ -8,8 +8,10 @@ import orelist
 from orelist.core.files import references
 from orelist.core.files.reader import BLOCK
 from tests.contract.helpers import iri
+from tests.support import exhaustive
 
 
+@pytest.mark.parametrize("place", ["folder", "memory", exhaustive("s3")], indirect=True)
 def test_a_file_goes_once_nothing_has_named_it_for_long(place, tmp_path):
     with place.open(tmp_path) as repo:
         for name, content in (("kept", b"shared"), ("twin", b"shared"), ("old", b"old")):

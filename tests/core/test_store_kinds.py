@@ -187,6 +187,7 @@ def package(tmp_path):
     return site
 
 
+@pytest.mark.exhaustive
 def test_another_package_adds_a_store_and_runs_the_contract_on_it(package, tmp_path):
     settings = configured(tmp_path, {"kind": "tiny"}) / "orelist.toml"
     command = [sys.executable, "-m", "pytest", "-v", "-p", "no:cacheprovider"]

@@ -83,6 +83,7 @@ def test_members_without_a_place_are_reported_and_kept(memory, write):
     )
 
 
+@pytest.mark.exhaustive
 def test_a_long_chain_with_no_proxy_in_needs_no_recursion(memory, write):
     links = "".join(
         f":p{n} ore:proxyFor :{n} ; iana:next :p{n + 1} .\n" for n in range(2500, 0, -1)

@@ -121,7 +121,7 @@ def test_threads_share_a_repository_through_short_and_long_writes(repo):
     assert_holds(books, found)
 
 
-@pytest.mark.parametrize("name", LONG_WRITES)
+@pytest.mark.parametrize("name", [n if n == "extend" else exhaustive(n) for n in LONG_WRITES])
 @pytest.mark.parametrize("kind", ["disk", exhaustive("oxigraph")])
 def test_a_long_write_killed_partway_is_all_or_nothing(make_folder, spawn, monkeypatch, kind, name):
     monkeypatch.setenv("ORELIST_STORE_SETTLE", "0.1")

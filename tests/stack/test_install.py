@@ -62,6 +62,7 @@ def assert_imports_and_pages(orelist, tmp_path, name):
     assert [entry["title"] for entry in page["entries"]] == [f"Box {n}" for n in range(41, 46)]
 
 
+@pytest.mark.exhaustive
 def test_from_a_wheel_embedded_and_on_the_services(source, folder, tmp_path):
     run(*PIP, "wheel", "--no-deps", "--wheel-dir", tmp_path, source)
     [wheel] = tmp_path.glob("orelist-*.whl")

@@ -10,7 +10,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import orelist
-from tests.support import ROOT, skip_for_missing_package, wait_until
+from tests.support import ROOT, exhaustive, skip_for_missing_package, wait_until
 
 PHONE = {"width": 375, "height": 740}
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
@@ -87,7 +87,7 @@ def stored_order(repo, uri):
     return items
 
 
-@pytest.mark.only_on("disk", "oxigraph")
+@pytest.mark.only_on(exhaustive("disk"), "oxigraph")
 def test_a_dragged_entry_is_in_its_new_place_in_the_triples(repo, visit):
     repo.import_file(ROOT / "examples" / "books.csv")
     a, b, c, *rest = stored_order(repo, uri := repo.lists["books"].uri)
