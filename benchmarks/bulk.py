@@ -79,7 +79,7 @@ def _index(sent: Path, repo: orelist.Repository) -> None:
 
         def keep(response: requests.Response, **_: object) -> None:
             body = response.request.body
-            if isinstance(body, bytes) and b'"proxy"' in body:
+            if isinstance(body, bytes) and (b'"proxy"' in body or b'"parents"' in body):
                 copy.write(body + b"\n")
 
         client = getattr(repo._indexing.backend, "_client", None)

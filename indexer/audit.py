@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from itertools import islice
 
-from orelist.core.model import Problem
-from orelist.indexer.backend import Shown
+from orelist.core.batching import overlapped
+from orelist.core.model import Keyed, Problem
+from orelist.indexer.backend import Content, Shown
 from orelist.indexer.directory import END, START
 from orelist.indexer.fields.contents import read_contents
 from orelist.indexer.indexer import Indexer
@@ -37,10 +38,13 @@ def _current(indexer: Indexer, uri: str) -> State | None:
 
 def _differences(indexer: Indexer, state: State) -> Iterator[Problem]:
     recipe, missing = indexer.recipes.current(), 0
+
+    def read(links: list[Keyed]) -> tuple[list[Keyed], dict[str, Shown], dict[str, Content]]:
+        held = indexer.backend.shown(state.uri, [link.proxy for link in links])
+        return links, held, read_contents(indexer.feed, recipe, {link.item for link in links})
+
     with indexer.feed.snapshot(state.uri) as snapshot:
-        for links in batched(snapshot.links()):
-            held = indexer.backend.shown(state.uri, [link.proxy for link in links])
-            contents = read_contents(indexer.feed, recipe, {link.item for link in links})
+        for links, held, contents in overlapped(read, batched(snapshot.links())):
             for proxy, item, key in links:
                 due = Shown(item, key, contents[item].title, contents[item].values)
                 if proxy not in held:

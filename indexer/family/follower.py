@@ -4,7 +4,7 @@ A note in the index says how far it has come in each. Writes are conditional, as
 """
 
 import hashlib
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import closing, suppress
 from dataclasses import replace
 from itertools import chain, islice
@@ -17,10 +17,13 @@ from orelist.core.scratch import TextSet
 from orelist.core.terms import list_id
 from orelist.indexer import writer
 from orelist.indexer.backend import Backend, OvertakenError
+from orelist.indexer.family.index import Node
 from orelist.indexer.fields.recipes import Recipes
+from orelist.indexer.state import ABSENT
 from orelist.indexer.writer import batched
 
 _STAGE = "Indexing the family tree"
+_SAMPLED = 100
 _LOST = "0 lost"
 """A position that no journal leads on from."""
 
@@ -139,20 +142,23 @@ class Follower:
         return chain(self._backend.family.nodes(uri), stored)
 
     def _refresh_all(self, due: TextSet, progress: Progress) -> None:
-        done, total, parents = 0, len(due), set[str]()
+        done, total, parents, committing = 0, len(due), set[str](), False
         for count, above in overlapped(self._refresh, batched(due)):
             self._make_containers(above - parents)
             done, parents = done + count, above
+            committing |= max(count, len(above)) >= writer.BATCH
             progress(_STAGE, done, total)
+        if committing:
+            self._backend.commit()
 
-    def _refresh(self, uris: Collection[str], *, inner: bool = False) -> tuple[int, set[str]]:
+    def _refresh(self, uris: Sequence[str], *, inner: bool = False) -> tuple[int, set[str]]:
         """Write the objects' nodes, and any containers. Gives their number and their parents.
 
         That there is a container is noted in the node, so the node's version vouches for both.
         """
         index = self._backend.family
+        held = self._likely_held(uris)
         while True:
-            held = index.held(uris)
             versions = index.container_versions([node.uri for node in held if inner or node.inner])
             parents = self._feed.parents(self._kinship(), uris)
             nodes = [n._replace(inner=n.uri in versions, parents=parents[n.uri]) for n in held]
@@ -160,6 +166,16 @@ class Follower:
             with suppress(OvertakenError):
                 index.write(nodes, containers)
                 return len(uris), {parent for each in parents.values() for parent in each.all}
+            held = index.held(uris)
+
+    def _likely_held(self, uris: Sequence[str]) -> list[Node]:
+        """A full batch is taken to be new if a sample of it is. If not, its write is refused."""
+        index = self._backend.family
+        if len(uris) >= writer.BATCH and all(
+            n.version == ABSENT for n in index.held(uris[::_SAMPLED])
+        ):
+            return list(map(Node, uris))
+        return index.held(uris)
 
     def _make_containers(self, uris: Collection[str]) -> None:
         for batch in batched(uris):

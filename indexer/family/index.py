@@ -38,9 +38,10 @@ class FamilyIndex(Protocol):
     def container_versions(self, uris: Collection[str]) -> dict[str, int]: ...
 
     def write(self, nodes: Sequence[Node], containers: Sequence[Node]) -> None:
-        """No node is written unless all containers are. Searches see them shortly.
+        """No node is written unless all containers are.
 
-        Raises OvertakenError as `Backend.write` does.
+        Searches see a full batch after a commit, and a smaller one shortly. Raises OvertakenError
+        as `Backend.write` does.
         """
 
     # These see what is committed.

@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 from orelist.core.family.lineage import Graph
 from orelist.core.terms import list_id
+from orelist.indexer import writer
 from orelist.indexer.family.index import Ancestry, Node
 from orelist.indexer.solr.client import Client
 from orelist.indexer.solr.documents import Json
@@ -35,10 +36,12 @@ class SolrFamily:
         return dict.fromkeys(uris, ABSENT) | {doc["container"]: doc["_version_"] for doc in docs}
 
     def write(self, nodes: Sequence[Node], containers: Sequence[Node]) -> None:
+        # A full batch is part of bulk work, in which each commit would leave a segment to merge.
+        within = _VISIBLE_WITHIN if len(nodes) < writer.BATCH else 0
         # Apart, as shards take their parts of one request in any order.
         for docs in (list(map(_of_container, containers)), list(map(_of_node, nodes))):
             if docs:
-                self._client.update(docs, within=_VISIBLE_WITHIN)
+                self._client.update(docs, within=within)
 
     def ancestry(self, uris: Collection[str], most: int = _ANCESTORS) -> Ancestry:
         ids = [name for uri in uris for name in (_node_id(uri), _container_id(uri))]

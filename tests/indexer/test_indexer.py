@@ -1,11 +1,13 @@
 """Indexing runs that are late, cut short or overlapping, and indexes that were restored."""
 
 import shutil
+from dataclasses import replace
 
 import pytest
 
 import orelist
 from orelist.core import batching
+from orelist.core.model import silent
 from orelist.indexer.backlog import find_backlog, sweep
 from orelist.indexer.request import Request
 from tests.contract.helpers import iri, iris, letters, numbered
@@ -190,6 +192,36 @@ def test_an_idle_sweep_visits_no_list(rig, monkeypatch):
 
     assert sweep(rig.indexer).work == []
     assert rig.feed.pending() == []
+
+
+def test_a_sweep_does_not_vouch_for_an_index_that_was_put_back_meanwhile(rig, before):
+    rig.repo.wait_for_index()
+    older = rig.state
+    rig.books.append(iri("a"))
+    rig.indexer.catch_up_with_family(rig.uri, bulk=True)
+
+    def put_back():
+        rig.backend.write(rig.uri, [], replace(older, version=rig.state.version))
+
+    before(rig.backend, "write_note", put_back)
+    sweep(rig.indexer)
+
+    assert find_backlog(rig.indexer).work == [rig.uri]
+
+
+@pytest.mark.parametrize("known", [[], [7]], ids=["all new", "one outside the sample"])
+def test_full_batches_of_the_family_tree_are_whole_and_visible_at_once(rig, known):
+    items = list(numbered(50))
+    other = rig.repo.lists.create("other")
+    other.extend(items[n] for n in known)
+    rig.repo.wait_for_index()
+    rig.books.extend(items)
+
+    rig.indexer.family.catch_up(rig.uri, bulk=True, progress=silent)
+
+    assert rig.backend.family.ancestry(items).nodes == {
+        item: [rig.uri, other.uri] if n in known else [rig.uri] for n, item in enumerate(items)
+    }
 
 
 @pytest.mark.parametrize("restored", ["index.sqlite", "store"])
