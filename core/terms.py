@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable
 from contextlib import suppress
 from functools import lru_cache
+from typing import TypeVar
 from urllib.parse import quote, unquote
 
 from pyoxigraph import Literal, NamedNode
@@ -60,6 +61,8 @@ MAX_IRI = 8000
 PROPERTIES = "urn:orelist:property:"
 LDP_ROOT = "urn:orelist:ldp:/"
 
+_T = TypeVar("_T")
+
 _LISTS = "urn:orelist:list:"
 _ENTITIES = "urn:orelist:item:"  # Also that of imported rows, which are therefore entities.
 # "Letters:1815" is a valid IRI too, but is meant as a name.
@@ -111,6 +114,13 @@ def check_text(value: object, what: str) -> str:
             f"The {what} {_shown(value)} is not valid Unicode; decode it with its real encoding."
         )
     return str(value)
+
+
+def check_many(given: Iterable[_T], what: str) -> Iterable[_T]:
+    """Refuse a single value, and above all a string, which would be read letter by letter."""
+    if isinstance(given, str | bytes) or not isinstance(given, Iterable):
+        raise InvalidInputError(f"This takes many {what}; put a single one in a list.")
+    return given
 
 
 def expand(name: str) -> str:
@@ -186,6 +196,11 @@ def list_id(uri: str) -> str:
 def iri(value: str) -> str:
     """An IRI as a SPARQL term. It is checked again here, as a last defence."""
     return str(NamedNode(value))
+
+
+def term(name: str) -> str:
+    """A name that `expand` takes, as a SPARQL term."""
+    return f"<{expand(name)}>"
 
 
 def text(value: str) -> str:

@@ -27,6 +27,10 @@ class Filing(NamedTuple):
         return self.descending if descending else self.ascending
 
 
+UNFILED = Filing(MISSING, MISSING, None, ())
+"""That of a field with no value."""
+
+
 class Content(NamedTuple):
     """What an item gives to the document of each entry that holds it."""
 

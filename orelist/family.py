@@ -14,7 +14,7 @@ from orelist.core.family.kinship import Kinship
 from orelist.core.family.nesting import cycle_problem
 from orelist.core.lists.positions import check_count
 from orelist.core.model import Problem
-from orelist.core.terms import check_iri, check_text, is_iri, list_uri
+from orelist.core.terms import check_iri, check_many, check_text, is_iri, list_uri
 from orelist.fields import refuse_if_in_file
 from orelist.indexer.fields.contents import read_values
 from orelist.indexer.fields.declarations import Declared, kinship_of
@@ -93,7 +93,7 @@ class Family:
         self, container: str, iris: Iterable[str], *, fresh: bool = False
     ) -> dict[str, bool]:
         answers = {}
-        for batch in batches(_many(iris), _AT_ONCE):
+        for batch in batches(check_many(iris, "objects"), _AT_ONCE):
             found, graph = self._look_up([container, *batch], fresh)
             for name in batch:
                 answers[name] = found[container] in _ancestors(found[name], graph)
@@ -127,7 +127,7 @@ class Family:
         """The title of each object that has one, for a breadcrumb. It needs the store."""
         feed, recipe = self._indexing.indexer.feed, self._indexing.recipe()
         titles: dict[str, str] = {}
-        for batch in batches(map(check_iri, _many(iris))):
+        for batch in batches(map(check_iri, check_many(iris, "objects"))):
             values = read_values(feed, recipe, set(batch))
             titles |= {uri: each["title"][0] for uri, each in values.items() if "title" in each}
         return titles
@@ -162,7 +162,7 @@ class Family:
         self, iris: Iterable[str], fresh: bool, walk: Callable[[str, lineage.Graph], _T]
     ) -> dict[str, _T]:
         answers: dict[str, _T] = {}
-        for batch in batches(_many(iris), _AT_ONCE):
+        for batch in batches(check_many(iris, "objects"), _AT_ONCE):
             found, graph = self._look_up(batch, fresh)
             answers |= {name: walk(found[name], graph) for name in batch}
         return answers
@@ -176,7 +176,11 @@ class Family:
         cursor: str | None,
         fresh: bool,
     ) -> Relatives:
-        names = [given] if isinstance(given, str) else list(islice(_many(given), _AT_ONCE + 1))
+        names = (
+            [given]
+            if isinstance(given, str)
+            else list(islice(check_many(given, "objects"), _AT_ONCE + 1))
+        )
         check_count(len(names), "number of objects", _AT_ONCE)
         check_count(size, "page size", _MAX_SIZE)
         check_count(page, "page number", 2**31 // _MAX_SIZE - 1)
@@ -230,12 +234,6 @@ def _spellings(name: object) -> list[str]:
     with suppress(InvalidInputError):
         found.append(list_uri(text))
     return list(dict.fromkeys(filter(is_iri, found))) or [check_iri(text)]
-
-
-def _many(iris: Iterable[str]) -> Iterable[str]:
-    if isinstance(iris, str) or not isinstance(iris, Iterable):
-        raise InvalidInputError("This takes many objects; put a single one in a list.")
-    return iris
 
 
 def _ancestors(uri: str, graph: lineage.Graph) -> list[str]:

@@ -10,7 +10,7 @@ from orelist.core.lists.draft import Draft
 from orelist.core.lists.editor import Editor, Guards, check_entry, check_place
 from orelist.core.lists.positions import resolve
 from orelist.core.model import Entry, Header, Revision
-from orelist.core.terms import check_iri
+from orelist.core.terms import check_iri, check_many
 
 _T = TypeVar("_T")
 
@@ -118,19 +118,13 @@ def _placed(step: _Step, edit: Insert | Move) -> _Step:
 
 
 def _items(given: Iterable[str]) -> list[str]:
-    return list(map(check_iri, _many(given)))
+    return list(map(check_iri, check_many(given, "items")))
 
 
 def _entries(given: Iterable[Named]) -> list[Named]:
     """Only its proxy says which entry is meant."""
-    checked = map(check_entry, _many(given))
+    checked = map(check_entry, check_many(given, "entries"))
     return list(dict.fromkeys(Entry(e.proxy, "") if isinstance(e, Entry) else e for e in checked))
-
-
-def _many(given: Iterable[_T]) -> Iterable[_T]:
-    if isinstance(given, str) or not isinstance(given, Iterable):
-        raise InvalidInputError("An edit takes many entries or items; put a single one in a list.")
-    return given
 
 
 def _take(editor: Editor, draft: Draft, step: _Step, proxies: dict[Named, str]) -> list[Entry]:

@@ -12,16 +12,13 @@ from orelist.core.errors import LockedError
 from orelist.core.model import Blob
 from orelist.core.resources.descriptions import Description, Statement, is_skolem, reachable
 from orelist.core.resources.stored import Stored, read_stored
-from orelist.core.terms import expand, iri, text
+from orelist.core.terms import iri, term, text
 from orelist.core.values import to_term
 from orelist.core.writing import journal
 from orelist.core.writing.heads import Head, Heads
 
 _TYPE, _PROXY, _AGGREGATION = str(terms.TYPE), str(terms.PROXY), str(terms.AGGREGATION)
-_OF_FILES = tuple(
-    iri(expand(name))
-    for name in ("ebucore:hasMimeType", "premis:hasSize", "premis:hasMessageDigest")
-)
+_OF_FILES = tuple(map(term, ("ebucore:hasMimeType", "premis:hasSize", "premis:hasMessageDigest")))
 
 
 class LockMetError(LockedError):

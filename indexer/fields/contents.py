@@ -10,15 +10,12 @@ from pyoxigraph import Literal, NamedNode
 from orelist.core.feed import Feed
 from orelist.core.resources.descriptions import is_skolem
 from orelist.core.writing.heads import pack
-from orelist.indexer.backend import Content, Filing
-from orelist.indexer.fields import keys
+from orelist.indexer.backend import UNFILED, Content, Filing
 from orelist.indexer.fields.declarations import STORE
 from orelist.indexer.fields.kinds import Rule
 from orelist.indexer.fields.paths import Layer, Node, add, spellings
 from orelist.indexer.fields.recipe import Recipe
 from orelist.indexer.fields.selector import NAMELESS, TRANSLATION, Filed, Value, file, is_usable
-
-_NOTHING = Filing(keys.MISSING, keys.MISSING, None, ())
 
 
 class Record(NamedTuple):
@@ -87,7 +84,7 @@ def content_of(recipe: Recipe, gathered: Gathered) -> Content:
     for name, rule in recipe.layout.items():
         filed = ranked(rule, gathered.chosen(recipe, name)[1])
         if not filed:
-            filings[name] = _NOTHING
+            filings[name] = UNFILED
             continue
         texts, facets = dict[str, None](), dict[str, None]()
         for value, each in filed:

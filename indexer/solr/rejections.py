@@ -8,15 +8,13 @@ from collections.abc import Sequence
 
 import orjson
 
-from orelist.indexer.backend import Content, Filing, OvertakenError, Write
-from orelist.indexer.fields.keys import MISSING
+from orelist.indexer.backend import UNFILED, Content, OvertakenError, Write
 from orelist.indexer.solr import documents
 from orelist.indexer.solr.client import Client, RejectedError
 from orelist.indexer.solr.documents import Json
 
 _log = logging.getLogger(__name__)
 
-_NOTHING = Filing(MISSING, MISSING, None, ())
 _REMEMBERED = 10_000
 
 
@@ -57,7 +55,7 @@ class Entries:
         reason = self._reasons.get(_key(uri, write)) if self._reasons else None
         if reason is None or write.document is None:
             return documents.of_entry(uri, write)
-        bare = Content(None, "{}", "", dict.fromkeys(write.document.content.filings, _NOTHING), ())
+        bare = Content(None, "{}", "", dict.fromkeys(write.document.content.filings, UNFILED), ())
         write = write._replace(document=write.document._replace(content=bare))
         return documents.of_entry(uri, write) | {"rejected": reason}
 

@@ -12,7 +12,7 @@ from pyoxigraph import BlankNode, Literal, NamedNode, Quad, Triple
 
 from orelist.core.errors import InvalidInputError
 from orelist.core.resources.descriptions import Description, Statement, new_node
-from orelist.core.terms import MAX_IRI, PREFIXES, check_iri, is_iri, misspelt
+from orelist.core.terms import MAX_IRI, PREFIXES, check_iri, is_iri, misspelt, term
 from orelist.ingest import limits
 from orelist.ingest.graphs import vocabulary as v
 from orelist.ingest.source import Source
@@ -22,7 +22,7 @@ DEFAULT_BASE = "http://relative.invalid/"
 
 _ORE = f"<{PREFIXES['ore']}"
 _MISSPELT = misspelt(_ORE)
-_SPELLINGS = {v.term("iana:previous"): v.PREV}
+_SPELLINGS = {term("iana:previous"): v.PREV}
 BLANK = "GLOB '_:*'"
 
 
@@ -132,23 +132,23 @@ class Graph:
             self._spelt(target) if predicate == v.TYPE else target,
         )
 
-    def _term(self, term: object) -> str:
-        if isinstance(term, BlankNode):
-            return f"_:{len(self.sources) - 1}_{term.value}"
-        if isinstance(term, NamedNode):
-            name = term.value
+    def _term(self, node: object) -> str:
+        if isinstance(node, BlankNode):
+            return f"_:{len(self.sources) - 1}_{node.value}"
+        if isinstance(node, NamedNode):
+            name = node.value
             if len(name) > MAX_IRI or "/." in name or ":." in name:
                 check_iri(name)
             return f"<{name}>"
-        if not isinstance(term, Literal):
+        if not isinstance(node, Literal):
             raise InvalidInputError("a triple is used as a value, which is not supported.")
-        return str(term)
+        return str(node)
 
-    def _spelt(self, term: str) -> str:
-        if not term.startswith(_MISSPELT):
-            return term
+    def _spelt(self, node: str) -> str:
+        if not node.startswith(_MISSPELT):
+            return node
         self.remarks.mended("ore/terms# was read as ore/terms/", self.sources[-1].name)
-        return _ORE + term.removeprefix(_MISSPELT)
+        return _ORE + node.removeprefix(_MISSPELT)
 
     def _reference(self, text: str) -> str:
         if is_iri(text):

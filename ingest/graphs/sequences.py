@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from orelist.core.terms import PREFIXES, is_iri
+from orelist.core.terms import PREFIXES, is_iri, term
 from orelist.ingest.graphs import vocabulary as v
 from orelist.ingest.graphs.graph import BLANK, Graph
 
@@ -21,7 +21,7 @@ def take_sequences(graph: Graph) -> None:
     heads = f"""SELECT s FROM triple WHERE p = '{v.RDF_FIRST}'
         EXCEPT SELECT o FROM triple WHERE p = '{v.RDF_REST}'
         UNION SELECT s FROM triple WHERE {_IS_NTH}
-        EXCEPT SELECT s FROM triple WHERE p = '{v.TYPE}' AND o = '{v.term("rdf:Alt")}'"""
+        EXCEPT SELECT s FROM triple WHERE p = '{v.TYPE}' AND o = '{term("rdf:Alt")}'"""
     if not graph.value(heads):
         return
     graph.name_blanks(

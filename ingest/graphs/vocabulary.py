@@ -1,13 +1,9 @@
 """The terms by which other programs write lists, each as N-Triples text."""
 
-from orelist.core.terms import expand
+from orelist.core.terms import term
 
 _FEDORA = "info:fedora/fedora-system:def/relations-external#"
 ISLANDORA = "http://islandora.ca/ontology/relsext#"
-
-
-def term(name: str) -> str:
-    return f"<{expand(name)}>"
 
 
 def terms(names: str, namespace: str = "") -> tuple[str, ...]:

@@ -15,7 +15,7 @@ from orelist.core.model import Blob
 from orelist.core.resources.descriptions import Description, Statement
 from orelist.core.resources.stored import Stored, read_stored
 from orelist.core.scope import Scope
-from orelist.core.terms import expand, text
+from orelist.core.terms import term, text
 from orelist.core.writing.heads import Head, existing
 from orelist.ingest.pipeline import activities, names, steps
 from orelist.ingest.pipeline.activities import DONE, FAILED, RUNNING, Failure, Job
@@ -26,9 +26,7 @@ from orelist.ingest.pipeline.origins.oai import NotOaiError, oai_pages
 from orelist.ingest.pipeline.origins.web import Web
 from orelist.ingest.pipeline.steps import Step, commit_step
 
-IDENTIFIER, _DATESTAMP, _SET = (
-    f"<{expand(name)}>" for name in ("dcterms:identifier", "datestamp", "set")
-)
+IDENTIFIER, _DATESTAMP, _SET = map(term, ("dcterms:identifier", "datestamp", "set"))
 
 _GATHERING = 10.0
 """Seconds after which a slow provider's records are stored, though they fill no step."""

@@ -3,10 +3,10 @@
 import hashlib
 import re
 
-from orelist.core.terms import entity_key, entity_uri, expand, list_name
+from orelist.core.terms import entity_key, entity_uri, list_name, term
 
 GENERATED, REVISED, INVALIDATED, DERIVED = (
-    f"<{expand(name)}>"
+    term(name)
     for name in (
         "prov:wasGeneratedBy",
         "dpla:wasRevisedBy",

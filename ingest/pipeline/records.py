@@ -15,7 +15,7 @@ from pyoxigraph import Literal, NamedNode
 from orelist.core.errors import InvalidInputError
 from orelist.core.resources.descriptions import NODES, Statement, is_skolem
 from orelist.core.resources.stored import Triple
-from orelist.core.terms import Term, check_iri, check_text, expand, is_iri
+from orelist.core.terms import Term, check_iri, check_text, expand, is_iri, term
 from orelist.ingest.pipeline.xml import parse_xml
 
 XML, JSON = "application/xml", "application/json"
@@ -61,10 +61,6 @@ Record = dict[str, list[Value]]
 """The values of each field in FIELDS."""
 
 
-def _term(name: str) -> str:
-    return f"<{expand(name)}>"
-
-
 class _Field(NamedTuple):
     """`kind` is the class of its values' nodes, or else TEXT or LINK."""
 
@@ -107,16 +103,16 @@ _OF_AGGREGATION = {
     "rights_statement": ("edm:rights", LINK),
 }
 FIELDS = {
-    name: _Field(_term(predicate), kind if kind in (TEXT, LINK) else _term(kind), of_work)
+    name: _Field(term(predicate), kind if kind in (TEXT, LINK) else term(kind), of_work)
     for of_work, table in ((True, _OF_WORK), (False, _OF_AGGREGATION))
     for name, (predicate, kind) in table.items()
 }
 
 _BY_PREDICATE = {(each.predicate, each.of_work): name for name, each in FIELDS.items()}
-_TYPE, _WORK, _CONCEPT = map(_term, ("rdf:type", "edm:aggregatedCHO", "skos:Concept"))
-_LABEL, _PROVIDED, _MATCH = map(_term, ("skos:prefLabel", "dpla:providedLabel", "skos:exactMatch"))
-_BEGIN, _END = _term("edm:begin"), _term("edm:end")
-_AGGREGATION, _SOURCE_RESOURCE = _term("ore:Aggregation"), _term("dpla:SourceResource")
+_TYPE, _WORK, _CONCEPT = map(term, ("rdf:type", "edm:aggregatedCHO", "skos:Concept"))
+_LABEL, _PROVIDED, _MATCH = map(term, ("skos:prefLabel", "dpla:providedLabel", "skos:exactMatch"))
+_BEGIN, _END = term("edm:begin"), term("edm:end")
+_AGGREGATION, _SOURCE_RESOURCE = term("ore:Aggregation"), term("dpla:SourceResource")
 _STRING = expand("xsd:string")
 
 
@@ -173,20 +169,20 @@ def from_triples(uri: str, triples: Iterable[Triple]) -> tuple[Record, set[State
     record: Record = defaultdict(list)
     rest, read = set[Statement](), {f"<{uri}>", _node(uri)}
     for owner in sorted(read):
-        for predicate, term in sorted(said[owner], key=str):
+        for predicate, value in sorted(said[owner], key=str):
             if (field := _BY_PREDICATE.get((predicate, owner == _node(uri)))) is None:
-                rest.add((owner, predicate, str(term)))
-            elif isinstance(term, Literal):
-                typed = term.language is None and term.datatype.value != _STRING
-                datatype = term.datatype.value if typed else None
-                record[field].append(Value(term.value, term.language, datatype=datatype))
+                rest.add((owner, predicate, str(value)))
+            elif isinstance(value, Literal):
+                typed = value.language is None and value.datatype.value != _STRING
+                datatype = value.datatype.value if typed else None
+                record[field].append(Value(value.value, value.language, datatype=datatype))
             elif FIELDS[field].kind == LINK:
-                record[field].append(Value(term.value))
-            elif is_skolem(term.value) and _is_plain(said[str(term)]):
-                record[field].append(_read_node(dict(said[str(term)])))
-                read.add(str(term))
+                record[field].append(Value(value.value))
+            elif is_skolem(value.value) and _is_plain(said[str(value)]):
+                record[field].append(_read_node(dict(said[str(value)])))
+                read.add(str(value))
             else:  # Someone has made more of it than a step could keep.
-                rest.add((owner, predicate, str(term)))
+                rest.add((owner, predicate, str(value)))
     rest.update((s, p, str(o)) for s in said.keys() - read for p, o in said[s])
     return dict(record), rest
 

@@ -6,6 +6,7 @@ from contextlib import closing, contextmanager
 from functools import partial
 
 from orelist.config import Config
+from orelist.core.database import Database
 from orelist.core.errors import InvalidInputError
 from orelist.core.feed import Feed
 from orelist.core.scope import Scope
@@ -33,18 +34,22 @@ def run_worker(folder: str | os.PathLike[str]) -> None:
 
 
 def _prune_if_due(config: Config) -> None:
-    with closing(connect(config)) as db:
-        indexer = open_indexer(Feed(db), config)
-        with closing(indexer.backend):
-            Upkeep(db, indexer, open_contents(db, config)).prune_if_due()
+    with _connected(config) as (db, indexer):
+        Upkeep(db, indexer, open_contents(db, config)).prune_if_due()
 
 
 @contextmanager
 def _opened(config: Config) -> Iterator[Indexer]:
+    with _connected(config) as (_, indexer):
+        yield indexer
+
+
+@contextmanager
+def _connected(config: Config) -> Iterator[tuple[Database, Indexer]]:
     with closing(connect(config)) as db:
         indexer = open_indexer(Feed(db), config)
         with closing(indexer.backend):
-            yield indexer
+            yield db, indexer
 
 
 @contextmanager

@@ -9,6 +9,7 @@ from lxml import etree
 
 from orelist.core.batching import batches
 from orelist.core.errors import InvalidInputError
+from orelist.core.model import silent
 from orelist.ingest import json_text
 from orelist.ingest.inputs import find_sources
 from orelist.ingest.pipeline.origins import OriginError, Page, Received
@@ -31,7 +32,7 @@ _IDENTIFIERS = (
 def file_pages(settings: Mapping[str, Any], cursor: Mapping[str, Any]) -> Iterator[Page]:
     """In a folder, a file that cannot be read is set aside as a record is."""
     with ExitStack() as held:
-        sources = find_sources([settings["source"]], None, held, lambda *_: None)
+        sources = find_sources([settings["source"]], None, held, silent)
         names = [source.name for source in sources]
         first = names.index(cursor["file"]) if cursor.get("file") in names else 0
         for source in sources[first:]:

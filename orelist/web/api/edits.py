@@ -1,8 +1,9 @@
 """Making, changing and deleting lists."""
 
+from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Depends, Request, Response
 from pydantic import BaseModel, ConfigDict, Field
 
 from orelist import edits
@@ -17,7 +18,7 @@ from orelist.web.api.headers import (
     revision_of,
 )
 from orelist.web.api.lists import ListDetails, details
-from orelist.web.site import site_of, unchecked_list
+from orelist.web.site import Space, site_of, unchecked_list
 
 router = APIRouter(prefix="/api/lists", tags=["edits"])
 
@@ -112,6 +113,25 @@ class Deleted(BaseModel):
     former_ancestors: list[str]
 
 
+@dataclass
+class _Headers:
+    """What every edit of an existing list may ask."""
+
+    request: Request
+    if_match: IfMatch = None
+    edit_id: EditId = None
+    atomic_id: AtomicId = None
+
+    def space(self) -> Space:
+        return site_of(self.request).joined(self.atomic_id)
+
+    def guards(self) -> dict[str, Any]:
+        return {"if_revision": revision_of(self.if_match), "edit_id": self.edit_id}
+
+
+Asked = Annotated[_Headers, Depends()]
+
+
 @router.post("", status_code=201)
 def create_list(
     request: Request,
@@ -136,78 +156,42 @@ def create_list(
 
 
 @router.delete("/{name}")
-def delete_list(
-    request: Request,
-    name: ListName,
-    if_match: IfMatch = None,
-    edit_id: EditId = None,
-    atomic_id: AtomicId = None,
-) -> Deleted:
+def delete_list(name: ListName, asked: Asked) -> Deleted:
     """The items' descriptions stay."""
-    lists = site_of(request).joined(atomic_id).lists
-    former = lists.delete(name, if_revision=revision_of(if_match), edit_id=edit_id)
+    lists = asked.space().lists
+    former = lists.delete(name, **asked.guards())
     return Deleted(former_ancestors=former)
 
 
 @router.post("/{name}/edits")
-def edit_list(
-    request: Request,
-    response: Response,
-    name: ListName,
-    body: Edits,
-    if_match: IfMatch = None,
-    edit_id: EditId = None,
-    atomic_id: AtomicId = None,
-) -> Applied:
+def edit_list(response: Response, name: ListName, body: Edits, asked: Asked) -> Applied:
     """Insert, move, remove and replace up to 1,000 entries, as one revision."""
-    books = unchecked_list(site_of(request).joined(atomic_id), name)
+    books = unchecked_list(asked.space(), name)
     changes = [each.edit() for each in body.edits]
-    revision, added = books.apply(changes, if_revision=revision_of(if_match), edit_id=edit_id)
+    revision, added = books.apply(changes, **asked.guards())
     response.headers["ETag"] = etag(revision)
     return Applied(revision=revision, added=added)
 
 
 @router.post("/{name}/sort")
-def sort_list(
-    request: Request,
-    response: Response,
-    name: ListName,
-    body: Sorting,
-    if_match: IfMatch = None,
-    edit_id: EditId = None,
-    atomic_id: AtomicId = None,
-) -> ListDetails:
+def sort_list(response: Response, name: ListName, body: Sorting, asked: Asked) -> ListDetails:
     """Make a sort order the list's own."""
-    books = site_of(request).joined(atomic_id).lists[name]
-    books.sort(body.by, if_revision=revision_of(if_match), edit_id=edit_id)
+    books = asked.space().lists[name]
+    books.sort(body.by, **asked.guards())
     return details(books, response)
 
 
 @router.put("/{name}/title")
-def retitle_list(
-    request: Request,
-    response: Response,
-    name: ListName,
-    body: Title,
-    if_match: IfMatch = None,
-    edit_id: EditId = None,
-    atomic_id: AtomicId = None,
-) -> ListDetails:
-    books = site_of(request).joined(atomic_id).lists[name]
-    books.retitle(body.title, if_revision=revision_of(if_match), edit_id=edit_id)
+def retitle_list(response: Response, name: ListName, body: Title, asked: Asked) -> ListDetails:
+    books = asked.space().lists[name]
+    books.retitle(body.title, **asked.guards())
     return details(books, response)
 
 
 @router.put("/{name}/description")
 def describe_list(
-    request: Request,
-    response: Response,
-    name: ListName,
-    body: Description,
-    if_match: IfMatch = None,
-    edit_id: EditId = None,
-    atomic_id: AtomicId = None,
+    response: Response, name: ListName, body: Description, asked: Asked
 ) -> ListDetails:
-    books = site_of(request).joined(atomic_id).lists[name]
-    books.describe(body.description, if_revision=revision_of(if_match), edit_id=edit_id)
+    books = asked.space().lists[name]
+    books.describe(body.description, **asked.guards())
     return details(books, response)

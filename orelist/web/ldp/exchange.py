@@ -9,6 +9,7 @@ import anyio.from_thread
 from fastapi import Request
 from starlette.exceptions import HTTPException
 
+from orelist.core.model import Blob
 from orelist.core.terms import check_iri
 from orelist.transaction import Transaction
 from orelist.web.guard import READS, check_size
@@ -68,14 +69,13 @@ class Exchange:
             )
         return document
 
-    def is_file(self, document: Document) -> bool:
-        return document.blob is not None and not self.describing
+    def file_of(self, document: Document) -> Blob | None:
+        """The document's file, if the request is about its bytes."""
+        return None if self.describing else document.blob
 
     def version(self, document: Document) -> str:
         """The start of an ETag. The rest tells one representation from another."""
-        if document.blob and not self.describing:
-            return document.blob.sha256[:20]
-        return document.version
+        return blob.sha256[:20] if (blob := self.file_of(document)) else document.version
 
     def check_conditions(self, document: Document) -> None:
         """For a write, any representation's ETag stands for the resource."""
@@ -106,7 +106,7 @@ class Exchange:
         allowed = {
             "POST": document.container,
             "PUT": True,
-            "PATCH": not self.is_file(document),
+            "PATCH": not self.file_of(document),
             "DELETE": self.uri != ROOT and not self.describing,
         }
         return [*READS, *(method for method, allow in allowed.items() if allow)]
@@ -118,10 +118,10 @@ class Exchange:
             raise HTTPException(405, detail, {"Allow": ", ".join(allowed)})
 
     def answer_headers(self, document: Document, *more_links: str) -> dict[str, str]:
-        kinds = ["Resource", "NonRDFSource" if self.is_file(document) else "RDFSource"]
+        kinds = ["Resource", "NonRDFSource" if self.file_of(document) else "RDFSource"]
         kinds += ["Container", "BasicContainer"] * document.container
         links = [*(f'<{LDP}{kind}>; rel="type"' for kind in kinds), *more_links]
-        if self.is_file(document):
+        if self.file_of(document):
             links.append(f'<{self.url}{DESCRIPTION}>; rel="describedby"')
         elif document.blob:
             links.append(f'<{self.url}>; rel="describes"')

@@ -38,8 +38,8 @@ def get(exchange: Exchange) -> Response:
     document = exchange.existing()
     if "if-match" in exchange.headers:
         exchange.check_conditions(document)
-    if document.blob and not exchange.describing:
-        return _file(exchange, document, document.blob)
+    if blob := exchange.file_of(document):
+        return _file(exchange, document, blob)
     media_type = syntax.negotiate(exchange.headers.get("accept", ""))
     page, minimal = exchange.request.query_params.get("page"), _prefers_minimal(exchange)
     triples, following = list(document.triples), None

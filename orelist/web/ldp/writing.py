@@ -5,6 +5,7 @@ import re
 import uuid
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from itertools import chain
 from typing import TypeVar
@@ -81,7 +82,7 @@ class _Body:
         return _stored(self._exchange, patch.patched(shown, self.raw, base))
 
     def file(self, uri: str) -> Blob:
-        return Blob(uri, self._file.media_type, self._file.size, self._file.sha256)
+        return replace(self._file, uri=uri)
 
     @cached_property
     def _file(self) -> Blob:
@@ -129,7 +130,7 @@ def put(exchange: Exchange) -> Response:
             return _create(exchange, old, body)
         # An item that was not made here can be given a file, but only by asking for that.
         attaching = "NonRDFSource" in exchange.asked_types and not old.uri.startswith(ROOT)
-        if exchange.is_file(old) or (attaching and not exchange.describing):
+        if exchange.file_of(old) or (attaching and not exchange.describing):
             return _change(exchange, old, [marking(old.uri, BLOB, body.file(old.uri).mark)])
         return _replace(exchange, old, body.triples(old.uri))
 
