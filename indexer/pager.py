@@ -107,7 +107,8 @@ class Pager:
     """Pages from one back end.
 
     `doubt` hears of a list whose directory seems to be wrong. `relabelled` gives the entries that
-    one revision of a list relabelled, as far as it can tell.
+    one revision of a list relabelled, as far as it can tell. `exists` is asked about a list that
+    the index has as deleted, since it may have been made again or restored.
     """
 
     def __init__(
@@ -115,8 +116,10 @@ class Pager:
         backend: Backend,
         doubt: Callable[[str], None],
         relabelled: Callable[[str, int], Sequence[Move]],
+        exists: Callable[[str], bool],
     ) -> None:
         self._backend, self._doubt, self._relabelled = backend, doubt, relabelled
+        self._exists = exists
         self._cache = _Recent[tuple[State, Directory]]()
         self._counts = _Recent[dict[str, int]]()
 
@@ -158,7 +161,9 @@ class Pager:
             attempts += 1
             state = self._backend.published([uri]).get(uri) or State(uri)
             if state.deleted:
-                raise MissingKeyError(f"There is no list <{uri}>; it has been deleted.")
+                if not self._exists(uri):
+                    raise MissingKeyError(f"There is no list <{uri}>; it has been deleted.")
+                state = State(uri)
             view, last = request.view(state.layout), attempts == _ATTEMPTS
             directory = self._directory(view, state, trust=state.generation != distrusted)
             try:

@@ -45,7 +45,7 @@ class Indexing:
         self.backend = self.indexer.backend
         self.fetching = Fetching(self.indexer, self._lease)
         self._feed, self._config = feed, config
-        self._pager = Pager(self.backend, self._doubt, self._relabelled)
+        self._pager = Pager(self.backend, self._doubt, self._relabelled, self._exists)
         self.publisher = Publisher(broker_url(config.broker)) if config.broker.url else None
         self._leased: set[str | None] = set()
         self._written = self._swept = False
@@ -315,6 +315,11 @@ class Indexing:
             for change in self._feed.changes(uri, revision, 1):
                 return change.relabelled
         return ()
+
+    def _exists(self, uri: str) -> bool:
+        with suppress(UnavailableError):  # Without the store, the index has the last word.
+            return self._feed.header(uri).exists
+        return False
 
     def _doubt(self, uri: str) -> None:
         if self.publisher:

@@ -22,7 +22,8 @@ class Rig:
         self.feed = repo._indexing._feed
         self.indexer = Indexer(self.feed, self.backend, repo._indexing.indexer.recipes)
         self.doubts = []
-        self.pager = Pager(self.backend, self.doubts.append, repo._indexing._relabelled)
+        asking = repo._indexing._relabelled, repo._indexing._exists
+        self.pager = Pager(self.backend, self.doubts.append, *asking)
         self.books = repo.lists.create("books")
         self.uri = self.books.uri
 

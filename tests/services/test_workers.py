@@ -160,3 +160,18 @@ def test_a_worker_goes_on_after_redis_died_during_a_task(
 
     books.append(iri("y"))
     reaches(repo, books, iris("abcdexy"))
+
+
+def test_a_list_made_again_is_not_called_deleted_while_the_index_lags(repo, books):
+    repo.wait_for_index()
+    del repo.lists["books"]
+    repo.wait_for_index()
+    with pytest.raises(KeyError, match="has been deleted"):
+        books.page()
+
+    again = repo.lists.create("books")
+    again.append(iri("z"))
+    for sort in ("order", "title"):
+        lagging = again.page(sort=sort)
+        assert (lagging.entries, lagging.total, lagging.complete) == ([], 0, False)
+    assert [entry.item for entry in again.page(fresh=True).entries] == [iri("z")]
