@@ -24,6 +24,7 @@ from orelist.core.transactions import endings
 from orelist.core.writing.heads import RESOURCES, existing
 from orelist.core.writing.ledger import Edit
 from orelist.core.writing.staging import Record
+from orelist.core.writing.writer import unconditional
 from orelist.ingest.crews import Crew, in_transaction
 from orelist.ingest.haul import Haul
 from orelist.ingest.inputs import Input, find_sources
@@ -96,7 +97,8 @@ class _Writer:
             if self._heads.guess(each.uri).hold:
                 endings.free_head(self._scope.jobs, each.uri)
         if first := list(islice(resources, 1)):
-            self._scope.writer.write(RESOURCES, chain(first, resources), _any, None, self._progress)
+            records = chain(first, resources)
+            self._scope.writer.write(RESOURCES, records, unconditional, None, self._progress)
         for number, each in enumerate(self._due(), 1):
             self._write_list(each, self._progress if len(self._lists) <= 1 else None)
             self._progress("writing lists", number, len(self._lists))
@@ -219,7 +221,3 @@ class _Writer:
                     replaces = [name for name in replaces or () if name not in STRUCTURE]
                 if uri not in curated:  # It is also spared if it is marked from now on.
                     yield Description(uri, statements, replaces, spares_curated=True)
-
-
-def _any(header: Header) -> None:
-    """The resources can be written in any state."""

@@ -15,7 +15,7 @@ from orelist.core.terms import FIRST, PROXY_FOR, PROXY_IN, iri, is_iri, misspelt
 from orelist.core.writing.heads import RESOURCES, TRANSACTIONS, Head, existing
 from orelist.core.writing.jobs import Jobs
 from orelist.core.writing.ledger import Edit
-from orelist.core.writing.writer import Writer
+from orelist.core.writing.writer import Writer, unconditional
 
 _ATTEMPTS = 3
 _MAX_OF_A_KIND = 1000
@@ -127,7 +127,7 @@ def _repair(jobs: Jobs, facts: Facts, dry_run: bool) -> list[Problem]:
     changes += [*_changes(facts), _renewal(facts, adopting)]
     if not dry_run:
         _keep_one_head(jobs.db, facts.uri, facts.heads)
-        restructure(Writer(jobs), facts, Edit(facts.uri, None, "repair"), lambda header: None)
+        restructure(Writer(jobs), facts, Edit(facts.uri, None, "repair"), unconditional)
     return changes
 
 

@@ -26,6 +26,10 @@ Planned = Callable[[Job, Header], Job]
 """Checks a header, and says what the job is to do to it."""
 
 
+def unconditional(header: Header) -> None:
+    """The `Check` that allows a write in any state."""
+
+
 class Writer:
     """Every write is all or nothing, and fails at once on an open transaction's lock."""
 

@@ -5,14 +5,13 @@ from typing import Any
 
 from orelist.core.batching import batches
 from orelist.core.errors import ConflictError, MissingKeyError
-from orelist.core.model import Header
 from orelist.core.resources.descriptions import describe_list
 from orelist.core.scope import Scope
 from orelist.core.scratch import distinct
 from orelist.core.terms import list_name, values_of
 from orelist.core.transactions.states import new_id
 from orelist.core.writing.staging import Chunk, Stage
-from orelist.core.writing.writer import deciding
+from orelist.core.writing.writer import deciding, unconditional
 from orelist.ingest.pipeline import activities, names, steps
 from orelist.ingest.pipeline.activities import DONE, HARVEST, MAP, RUNNING, Job
 
@@ -25,8 +24,8 @@ def begin_harvest(scope: Scope, uri: str, settings: dict[str, Any], *, full: boo
         raise ConflictError(
             f"The list {list_name(uri)!r} is not a harvest; give another name with --name."
         )
-    if not header.exists:
-        scope.writer.write(uri, [(None, describe_list(uri, {}))], _anyway, None)
+    if not header.exists:  # Another harvest may make it meanwhile, which does no harm.
+        scope.writer.write(uri, [(None, describe_list(uri, {}))], unconditional, None)
     elif not (full or settings.get("since")) and (since := _since(earlier, settings)):
         settings = settings | {"since": since}
     return steps.begin(scope, _new(HARVEST, uri, settings))
@@ -125,7 +124,3 @@ def _since(earlier: list[Job], settings: dict[str, Any]) -> str | None:
             )
             return None if until and until < day else day + "T00:00:00Z" * ("T" in until)
     return None
-
-
-def _anyway(header: Header) -> None:
-    """Another harvest may have made the list meanwhile."""
