@@ -160,6 +160,10 @@ def test_a_harvest_can_be_cancelled_and_resumed(memory, provider):
 DOCS = [{"id": number, "name": f"Ünïcode {number}"} for number in range(7)]
 APIS = {
     "dpla": ({}, lambda q: {"count": 7, "docs": DOCS[3 * (int(q.get("page", 1)) - 1) :][:3]}),
+    "count of a page": (
+        {"page_param": "p"},
+        lambda q: {"docs": (docs := DOCS[3 * (int(q.get("p", 1)) - 1) :][:3]), "count": len(docs)},
+    ),
     "next": (
         {},
         lambda q: {

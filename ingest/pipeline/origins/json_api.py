@@ -15,7 +15,7 @@ from orelist.ingest.pipeline.records import JSON
 _RECORDS = ("@", "docs", "items", "records", "results", "data", "response.docs", "hits.hits")
 _IDENTIFIER = 'id || "@id" || identifier || _id'
 _NEXT = "links.next.href || links.next || pagination.next || next_page || next"
-_TOTALS = ("total", "totalResults", "total_count", "response.numFound", "meta.total", "count")
+_TOTALS = ("total", "totalResults", "total_count", "response.numFound", "meta.total")
 
 
 def json_pages(web: Web, settings: Mapping[str, Any], cursor: Mapping[str, Any]) -> Iterator[Page]:
@@ -35,8 +35,7 @@ def json_pages(web: Web, settings: Mapping[str, Any], cursor: Mapping[str, Any])
             raise OriginError("The provider repeats a page, in a loop.", restart=True)
         seen.add(digest)
         received += len(records)
-        totals = (jmespath.search(path, body) for path in _TOTALS)
-        total = next((number for number in totals if type(number) is int), total)
+        total = next(_totals(body, len(records)), total)
         link = jmespath.search(settings.get("next") or _NEXT, body) or reply.next
         if isinstance(link, str):
             url = web.hidden(urljoin(url, link))
@@ -60,6 +59,13 @@ def _records(body: Any, settings: Mapping[str, Any]) -> list[Any]:
         if isinstance(found := jmespath.search(path, body), list):
             return found
     raise OriginError("The reply has no array of records where expected; name it with --records.")
+
+
+def _totals(body: Any, size: int) -> Iterator[int]:
+    """Some providers count the page, and to believe that would end the harvest after it."""
+    count = jmespath.search("count", body)
+    stated = [*(jmespath.search(path, body) for path in _TOTALS), None if count == size else count]
+    return (number for number in stated if type(number) is int)
 
 
 def _counted_on(
