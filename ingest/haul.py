@@ -13,6 +13,10 @@ from orelist.ingest.inputs import natural
 from orelist.ingest.summary import Remarks
 
 _NUMBER = re.compile(r"[-+]?\d{1,15}(?:[.,]\d+)?")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:[,\s'’]\d{3})+(?:[.,]\d+)?")
+_GROUP_MARK = re.compile(r"[,\s'’](?=\d{3}(?!\d))")
+_DOUBTFUL = re.compile(r"[1-9]\d{0,2}\.\d{3}")
+_DECIMAL = "a point in its position was read as decimal; if it groups thousands, remove it"
 
 
 @dataclass(slots=True)
@@ -57,8 +61,10 @@ class Haul:
         listed.proxies |= proxy is not None
         if position:
             listed.placed += 1
-            number = float(position.replace(",", ".")) if _NUMBER.fullmatch(position) else None
+            number = _number(position)
             listed.numeric &= number is not None
+            if _DOUBTFUL.fullmatch(position):
+                self.remarks.noted(_DECIMAL, item)
         row = (listed.number, proxy, item, number, natural(position) if position else None)
         self._db.execute("INSERT INTO entry VALUES (?, ?, ?, ?, ?)", row)
 
@@ -115,3 +121,9 @@ class Haul:
     @staticmethod
     def _key(listed: _Listed) -> str:
         return "number" if listed.numeric else "position"
+
+
+def _number(position: str) -> float | None:
+    """A spreadsheet saves a number as it shows it, so its thousands may be grouped."""
+    plain = _GROUP_MARK.sub("", position) if _GROUPED.fullmatch(position) else position
+    return float(plain.replace(",", ".")) if _NUMBER.fullmatch(plain) else None

@@ -216,6 +216,22 @@ def test_one_table_makes_many_lists(memory, write):
     assert remarked(summary, "no position") == ["urn:x:f"]
 
 
+@pytest.mark.parametrize("mark", [",", " ", "\u00a0", "\u202f", "'", "’"])
+def test_positions_may_have_their_thousands_grouped(memory, write, mark):
+    rows = ["f;1_000_000", "e;1_001", "d;1_000", "c;999", "b;2,5", "a;0,125"]
+    table = "".join(f"urn:x:{row}\n" for row in rows).replace("_", mark)
+
+    memory.import_file(write("iri;position\n" + table))
+
+    assert short(memory) == {"books": "abcdef"}
+
+
+def test_a_point_in_a_position_is_decimal_and_a_doubtful_one_is_reported(memory, write):
+    summary = memory.import_file(write("iri,position\nurn:x:c,2\nurn:x:b,1.5\nurn:x:a,1.125\n"))
+
+    assert (remarked(summary, "thousands"), short(memory)) == (["urn:x:a"], {"books": "abc"})
+
+
 def test_a_tie_in_position_is_reported_and_a_move_settles_it(memory, write):
     summary = memory.import_file(write("iri,position\nurn:x:c,2\nurn:x:a,1\nurn:x:b,1\n"))
     assert (remarked(summary, "tie"), short(memory)) == (["urn:x:a", "urn:x:b"], {"books": "abc"})
