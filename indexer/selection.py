@@ -11,7 +11,7 @@ from orelist.indexer.directory import END
 from orelist.indexer.fields.keys import MISSING, PRESENT, sortable
 from orelist.indexer.fields.kinds import DATE, TEXT, Rule
 from orelist.indexer.fields.layout import ORDER, Layout, UnknownFieldError, rule_of
-from orelist.indexer.fields.text import words
+from orelist.indexer.fields.words import words
 from orelist.indexer.view import Filter, Key, Range, View
 
 Sort = str | Sequence[str]

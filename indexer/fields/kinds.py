@@ -15,7 +15,7 @@ TEXT, NUMBER, DATE = KINDS = ("text", "number", "date")
 _MAX_FACET = 500
 _NUMBER = re.compile(
     r"""(?P<minus>(?<!\w)[-−])?
-    (?: (?P<whole>\d{1,3}(?:,\d{3})+(?!\d)|\d+) (?:[.,](?P<fraction>\d+))?
+    (?: (?P<whole>\d{1,3}(?:[,\s'’]\d{3})+(?!\d)|\d+) (?:[.,](?P<fraction>\d+))?
       | (?<!\w)\.(?P<fraction_alone>\d+) )
     (?:e(?P<exponent>[-+]?\d{1,3})(?!\d))?""",
     re.VERBOSE | re.IGNORECASE,
@@ -79,10 +79,10 @@ class Rule(NamedTuple):
 
 
 def _read_number(text: str) -> Decimal | None:
-    """The first number in a text. A comma before three digits groups thousands."""
+    """The first number in a text. A comma, space or apostrophe may group its thousands."""
     if not (found := _NUMBER.search(text[:_MAX_FACET])):
         return None
-    whole = (found["whole"] or "0").replace(",", "")
+    whole = re.sub(r"\D", "", found["whole"] or "0")
     fraction = found["fraction"] or found["fraction_alone"] or "0"
     return Decimal(f"{'-' * bool(found['minus'])}{whole}.{fraction}e{found['exponent'] or 0}")
 

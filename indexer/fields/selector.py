@@ -10,7 +10,7 @@ from orelist.indexer.fields.declarations import Field
 from orelist.indexer.fields.kinds import TEXT, Reading, Rule
 from orelist.indexer.fields.layout import Layout
 from orelist.indexer.fields.paths import LABELS, Layer, Node, Path, follow, parse_path, show_path
-from orelist.indexer.fields.text import words
+from orelist.indexer.fields.words import words
 
 SHOWN, NAMELESS, TRANSLATION = range(3)
 """A value is shown; or is only the IRI of something with no label; or is only searched."""

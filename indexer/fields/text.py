@@ -1,7 +1,6 @@
-"""Text as a library files it, and as a search sees it."""
+"""Text as a library files it."""
 
 import re
-import unicodedata
 from functools import cache
 
 import icu
@@ -14,7 +13,6 @@ VERSION = f"icu{icu.ICU_VERSION}"
 ROOT = "root"
 
 _MAX_TEXT = 200
-_MAX_WORD = 64
 
 _ARTICLES = {
     "af": "die 'n",
@@ -48,12 +46,6 @@ _LEADING_PUNCTUATION = re.compile(r"[\W_]*")
 # Apostrophes join, as do the commas in 20,000.
 _JOINERS = re.compile(r"['’]|(?<=\d),(?=\d{3}(?!\d))")
 _SEPARATORS = re.compile(r"[\s!-/:-@\[-`{-~«»\u2010-\u2027]+")
-_ACCENTS = re.compile("[\u0300-\u036f\u0591-\u05bd\u064b-\u065f]")
-# Letters that carry an accent, or join two others, but that Unicode does not take apart.
-_PLAIN = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "ı": "i", "æ": "ae", "œ": "oe"})
-# Chinese and Japanese put no spaces between words, so each character counts as one.
-_UNSPACED = "\u3041-\u3096\u30a1-\u30fa\u3400-\u9fff"
-_WORD = re.compile(rf"[{_UNSPACED}]|[^\W_{_UNSPACED}]+")
 
 
 def filing_form(text: str, language: str | None) -> str:
@@ -87,15 +79,6 @@ def check_locale(locale: str) -> None:
     raise InvalidInputError(
         f"{locale!r} is not a locale that ICU knows; use one such as 'sv' or 'de-u-co-phonebk'."
     )
-
-
-def words(text: str) -> list[str]:
-    """The distinct words of a text, without case or accents. They hold only letters and digits."""
-    if text.isascii():
-        folded = text.lower()
-    else:
-        folded = _ACCENTS.sub("", unicodedata.normalize("NFKD", text).casefold()).translate(_PLAIN)
-    return list(dict.fromkeys(word[:_MAX_WORD] for word in _WORD.findall(folded)))
 
 
 @cache

@@ -132,6 +132,14 @@ def test_a_search_has_no_operators(repo):
         assert letters(paged(pets, search=search)) == expected, search
 
 
+def test_a_search_finds_whole_words_in_any_script(repo):
+    given = {"राम": "राम की कथा", "रोम": "रोम का इतिहास", "ไทย": "ภาษาไทย", "שלום": "שָׁלוֹם"}
+    shelf = titled(repo, "shelf", list(given.values()))
+
+    for search, title in given.items():
+        assert titles(shelf, search=search) == [title]
+
+
 def test_any_text_is_a_search_that_finds_itself(repo):
     shelf = titled(repo, "shelf", TEXTS)
 

@@ -7,7 +7,7 @@ import pytest
 
 from orelist.indexer.fields.keys import number_key, sortable
 from orelist.indexer.fields.kinds import Rule
-from orelist.indexer.fields.text import words
+from orelist.indexer.fields.words import words
 
 TITLE, NAME = Rule("text", "root", "en", True), Rule("text", "root", "en", False)
 NUMBER, DATE = TITLE._replace(kind="number"), TITLE._replace(kind="date")
@@ -45,6 +45,9 @@ def test_number_keys_compare_as_the_numbers_do():
         ("120.0", "120"),
         ("-3.50", "-3.5"),
         ("1,200 pages", "1200"),
+        ("1 200\u00a0000,5 kg", "1200000.5"),
+        ("CHF 1’200", "1200"),
+        ("2 1850s prints", "2"),
         ("12,5 cm", "12.5"),
         ("p.12", "12"),
         ("A-4", "4"),
@@ -108,3 +111,18 @@ def test_words_lose_case_accents_and_punctuation():
     assert words('Café "CAFE" Straße, Łódź_1 ℌof') == ["cafe", "strasse", "lodz", "1", "hof"]
     assert words("富士山") == ["富", "士", "山"]
     assert words("*:* \\") == []
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("रोम का इतिहास", "रोम का इतिहास"),
+        ("தமிழ்", "தமிழ்"),
+        ("שָׁלוֹם", "שלום"),
+        ("الرَّحْمٰن", "الرحمن"),
+        ("Revoli\ufe20u\ufe21t\ufe20s\ufe21ii\ufe20a\ufe21", "revoliutsiia"),
+        ("คำในภาษาไทย", "ค\u0e4d\u0e32 ใน ภาษา ไทย"),
+    ],
+)
+def test_a_mark_never_parts_a_word_and_a_vowel_sign_stays(text, expected):
+    assert words(text) == expected.split()
